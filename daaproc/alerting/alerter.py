@@ -1,6 +1,8 @@
 """From every sensor's rows to one verdict for each track: alerts, hazard states and risk."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +42,7 @@ class Verdicts:
     pilot_level: Ints
     probability: Floats  # (n, 3): preventive, corrective, warning
     entry_s: Floats
-    protection: Protection
+    protection: Callable[[], Protection]  # it decides nothing, so only a report asks for it
     risk: Floats
     association_risk: Floats
     continuity_risk: Floats
@@ -105,7 +107,7 @@ class Alerter:
             pilot_level=np.minimum(pilot_level, level),
             probability=probability,
             entry_s=judged.entry_s[best],
-            protection=self._protection(rows, judged, deciding, profiles),
+            protection=partial(self._protection, self.in_force, rows, judged, deciding, profiles),
             risk=np.minimum(np.maximum(tracks.risk, least_risk), 1.0),
             association_risk=rows.association_risk[tracks.safest],
             continuity_risk=np.minimum(continuity_risk, 1.0),
@@ -141,9 +143,9 @@ class Alerter:
         return probability
 
     def _protection(
-        self, rows: Estimates, judged: Judged, deciding: Ints, profiles: Ints
+        self, judge: Judge, rows: Estimates, judged: Judged, deciding: Ints, profiles: Ints
     ) -> Protection:
-        protection = self.in_force.protect(rows, judged, deciding)
+        protection = judge.protect(rows, judged, deciding)
         if len(small := np.flatnonzero(profiles[deciding] == _UNCREWED)):
             protection.put(small, self._judges[_UNCREWED].protect(rows, judged, deciding[small]))
         return protection

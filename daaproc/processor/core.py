@@ -23,6 +23,7 @@ from daaproc.messages.reports import REPORT_VERSION
 from daaproc.processor.advice import Advice, picture_of
 from daaproc.processor.health import Health
 from daaproc.processor.packed_report import PackedReport, ownship_map, packed_tracks
+from daaproc.processor.situation import Situation
 from daaproc.text import printable
 from daaproc.tracking.estimates import Estimates
 from daaproc.tracking.ownship import Pose
@@ -63,7 +64,7 @@ class Processor:
         # Times inside are the caller's less this, so that they run on when the clock steps.
         self._clock_offset_s = 0.0
         self._latest_s = -np.inf
-        self._last: tuple[float, Pose | None, Verdicts | None, bool] = (0.0, None, None, False)
+        self._last = Situation(0.0, "failed", [], None, None)
 
     def submit(self, message: Message | Mapping[str, Any] | bytes, now_s: float) -> bool:
         """Take a model, a map or a msgpack frame that arrived at `now_s`.
@@ -96,6 +97,27 @@ class Processor:
         """The caller's clock has stepped by this much. Tracks and alerts carry on."""
         self._clock_offset_s += delta_s
 
+    def cycle(self, now_s: float, reasons: Sequence[str] = ()) -> Situation:
+        """Track and judge up to `now_s`, as `report` does, but build no report."""
+        t_s = self._inner_time(now_s)
+        pose = self._tracker.advance(t_s)
+        self._health.look(t_s, self._tracker.ownship_sight(), self._tracker.sights(t_s, pose))
+        failures = self._health.failures(pose)
+        self.estimates = None
+        self._alerter.locate(pose)
+        verdicts = self._judge(pose, can_judge=not failures) if pose else None
+        self._health.losses.update(verdicts, pose)
+        reasons = [*failures, *self._health.degradations(verdicts), *reasons]
+        self._seq += 1
+        self._last = Situation(
+            now_s,
+            "failed" if failures else "degraded" if reasons else "ok",
+            reasons,
+            pose,
+            verdicts,
+        )
+        return self._last
+
     def report(
         self,
         now_s: float,
@@ -110,50 +132,50 @@ class Processor:
         self, now_s: float, counters: Mapping[str, int], reasons: Sequence[str]
     ) -> PackedReport:
         """The same, in the form that is quickest to publish."""
-        t_s = self._inner_time(now_s)
-        pose = self._tracker.advance(t_s)
-        self._health.look(t_s, self._tracker.ownship_sight(), self._tracker.sights(t_s, pose))
-        failures = self._health.failures(pose)
-        self.estimates = None
-        self._alerter.locate(pose)
-        verdicts = self._judge(pose, can_judge=not failures) if pose else None
-        self._health.losses.update(verdicts, pose)
-        reasons = [*failures, *self._health.degradations(verdicts), *reasons]
-        self._seq += 1
-        self._last = (now_s, pose, verdicts, not failures)
-        levels = verdicts.level.tolist() if verdicts else []
+        self.cycle(now_s, reasons)
+        return self.last_report(counters)
+
+    def last_report(self, counters: Mapping[str, int] | None = None) -> PackedReport:
+        """The report of the last cycle. Ask for it before the next message is submitted."""
+        last, verdicts = self._last, self._last.verdicts
         summary = {
             "version": REPORT_VERSION,
             "seq": self._seq,
-            "t": now_s,
-            "status": "failed" if failures else "degraded" if reasons else "ok",
-            "reasons": reasons,
+            "t": last.t_s,
+            "status": last.status,
+            "reasons": last.reasons,
             "sensors": self._health.sensors(),
-            "counters": {**self._counters, **counters},
+            "counters": {**self._counters, **(counters or {})},
             "last_rejection": self._last_rejection,
             "profile": self._alerter.in_force.name,
-            "ownship": ownship_map(pose) if pose else None,
-            "alert": ALERT_LEVELS[max(levels, default=0)],
-            "pilot_alert": ALERT_LEVELS[verdicts.pilot_level.max() if verdicts else 0],
+            "ownship": ownship_map(last.pose) if last.pose else None,
+            "alert": ALERT_LEVELS[last.level],
+            "pilot_alert": ALERT_LEVELS[last.pilot_level],
             "time_to_alert_s": self.config.alerting.time_to_alert_s,
             "unlocated": self._health.unlocated(),
         }
-        names, conflicts = self._tracker.source_names, self._advice.conflicts
-        tracks = packed_tracks(verdicts, names, conflicts) if verdicts else []
-        return PackedReport(summary, tracks, levels)
+        if verdicts is None:
+            return PackedReport(summary, [], [])
+        tracks = packed_tracks(verdicts, self.source_names, self._advice.conflicts)
+        return PackedReport(summary, tracks, verdicts.level.tolist())
+
+    @property
+    def source_names(self) -> tuple[str, ...]:
+        """The sensor that each bit of `Verdicts.sources` stands for."""
+        return self._tracker.source_names
 
     @property
     def picture(self) -> Picture:
         """The traffic of the last report, as arrays."""
-        now_s, pose, verdicts, can_judge = self._last
+        last = self._last
         return picture_of(
-            now_s,
+            last.t_s,
             self._seq,
-            pose,
-            verdicts,
-            can_judge=can_judge,
+            last.pose,
+            last.verdicts,
+            can_judge=last.status != "failed",
             threat_lost=self._health.losses.threat_is_lost,
-            source_names=self._tracker.source_names,
+            source_names=self.source_names,
             profile=self._alerter.in_force.profile,
         )
 

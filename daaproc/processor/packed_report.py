@@ -89,7 +89,7 @@ def packed_tracks(
     verdicts: Verdicts, source_names: tuple[str, ...], conflicts: Mapping[int, dict[str, Any]]
 ) -> list[bytes]:
     """The report's `tracks`."""
-    protection = verdicts.protection
+    protection = verdicts.protection()
     hazard = (protection.estimate, protection.sigma, protection.threshold, protection.level)
     columns = (
         (verdicts.age_s, verdicts.coast_s),
