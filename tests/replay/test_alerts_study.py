@@ -15,7 +15,7 @@ from daaproc_replay.alerts.flown import read_flown
 from daaproc_replay.alerts.scores import rates, reliability, score
 from daaproc_replay.alerts.traffic import Pass, Stream
 from daaproc_replay.cli.alerts import alerts
-from daaproc_replay.progress import Progress
+from daaproc_replay.common.progress import Progress
 
 F3442 = PROFILES["f3442"]
 

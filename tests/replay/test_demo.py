@@ -3,8 +3,8 @@ import math
 import re
 
 from daaproc_replay.offline import run_offline
-from daaproc_replay.piloted import PilotedFlight
-from daaproc_replay.scenarios import built_in_scenarios
+from daaproc_replay.running.piloted import PilotedFlight
+from daaproc_replay.sources.scenarios import built_in_scenarios
 from support.replay_kit import reports
 
 DMOD_M = 1222.3

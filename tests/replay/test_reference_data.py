@@ -6,8 +6,8 @@ import itertools
 
 import pytest
 
-from daaproc_replay.progress import Progress
-from daaproc_replay.simulation.navigation import address_for
+from daaproc_replay.common.adsb import address_for
+from daaproc_replay.common.progress import Progress
 from daaproc_replay.sources.recognise import open_source
 from support.replay_kit import each_second, messages_of, reports, rows_of, summary, wellclear, write
 

@@ -12,8 +12,8 @@ from daaproc.errors import InputError
 from daaproc.messages import Report, encode_message
 from daaproc.service.launch import private_daemon
 from daaproc.service.recorder import Recorder
-from daaproc_replay.live import run_live
-from daaproc_replay.spreadsheet import as_text
+from daaproc_replay.common.spreadsheet import as_text
+from daaproc_replay.running.live import run_live
 from support.replay_kit import (
     CLOSE,
     T0,

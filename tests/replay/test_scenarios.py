@@ -10,16 +10,16 @@ import pytest
 from daaproc.config import PROFILES
 from daaproc.errors import InputError
 from daaproc.units import FT, KT, NMI
-from daaproc_replay.options import Options
-from daaproc_replay.scenarios import built_in_scenarios
-from daaproc_replay.scenarios.flying import fly
-from daaproc_replay.scenarios.model import Intruder, Leg, Origin, Path, Scenario
 from daaproc_replay.scoring.zones import zones_of
 from daaproc_replay.simulation import Fault, SensorSettings
+from daaproc_replay.simulation.timeline import Timeline
 from daaproc_replay.sources.files import Account
+from daaproc_replay.sources.options import Options
 from daaproc_replay.sources.recognise import Source
-from daaproc_replay.timeline import Timeline
-from daaproc_replay.truth.scene import relative_states
+from daaproc_replay.sources.scenarios import built_in_scenarios
+from daaproc_replay.sources.scenarios.flying import fly
+from daaproc_replay.sources.scenarios.model import Intruder, Leg, Origin, Path, Scenario
+from daaproc_replay.sources.truth.scene import relative_states
 from support.replay_kit import CLOSE, T0, messages_of, replay, summary, write
 
 BUILT_IN = built_in_scenarios()

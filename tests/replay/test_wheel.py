@@ -20,6 +20,7 @@ def test_the_wheel_holds_the_three_packages_whole_and_nothing_else(tmp_path):
         if path.is_file() and "__pycache__" not in path.parts
     }
     assert {name for name in names if ".dist-info/" not in name} == sources
-    assert {"daaproc_replay/scenarios/builtin/demo.toml", "daaproc_replay/page/page.css"} <= names
+    assert "daaproc_replay/sources/scenarios/builtin/demo.toml" in names
+    assert "daaproc_replay/report/page/page.css" in names
     assert b"daaproc = daaproc.cli:main" in points
     assert b"demo = daaproc_replay.cli.demo:demo" in points

@@ -16,7 +16,7 @@ from daaproc.processor import Processor
 from daaproc.units import FT, G
 from daaproc_replay.scoring.timing import score_timing
 from daaproc_replay.simulation import Aircraft, SensorSettings, SensorSimulator
-from daaproc_replay.truth.scene import relative_states
+from daaproc_replay.sources.truth.scene import relative_states
 
 
 class Result(NamedTuple):

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from daaproc.cli import daaproc
 from daaproc.config import PROFILES, Config
 from daaproc.tracking.estimates import FLAG_NAMES
-from daaproc_replay.scenarios import Scenario, built_in_scenarios
+from daaproc_replay.sources.scenarios import Scenario, built_in_scenarios
 
 ROOT = Path(__file__).resolve().parents[2]
 FIXTURE = ROOT / "tests" / "fixtures" / "promises.txt"

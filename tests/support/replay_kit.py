@@ -9,9 +9,9 @@ from click.testing import CliRunner
 
 from daaproc_replay.cli.replay import replay as replay_command
 from daaproc_replay.cli.wellclear import wellclear as wellclear_command
-from daaproc_replay.options import Options
-from daaproc_replay.progress import Progress
-from daaproc_replay.session import Session
+from daaproc_replay.common.progress import Progress
+from daaproc_replay.scoring.session import Session
+from daaproc_replay.sources.options import Options
 
 T0 = 1_700_000_000.0
 

@@ -10,7 +10,7 @@ from daaproc.tracking.maths import imm
 from daaproc.tracking.maths.imm import Modes
 from daaproc.tracking.radar import flight_modes
 from daaproc_replay.simulation import LocalFrame, SensorSettings, SensorSimulator
-from daaproc_replay.truth.scene import relative_states
+from daaproc_replay.sources.truth.scene import relative_states
 from support import intercepts
 from support.traffic import T0, WIDE_OPEN, confirmed
 

@@ -12,11 +12,11 @@ import numpy as np
 from daaproc.arrays import Floats
 from daaproc.config import Config
 from daaproc.errors import InputError
-from daaproc_replay.gathering import Gathering
-from daaproc_replay.options import Options
-from daaproc_replay.progress import Progress
+from daaproc_replay.common.progress import Progress
+from daaproc_replay.sources.gathering import Gathering
+from daaproc_replay.sources.options import Options
 from daaproc_replay.sources.recognise import open_source
-from daaproc_replay.truth.cursor import TruthCursor
+from daaproc_replay.sources.truth.cursor import TruthCursor
 
 # Slower than this for long, it is parked or hovering, and no closest approach can be placed.
 _LEAST_MEAN_SPEED_MPS = 5.0

@@ -13,7 +13,7 @@ from daaproc.arrays import Floats
 from daaproc.config import Profile
 from daaproc.units import G
 from daaproc_replay.campaign.encounters import Paths, boxes_m, draw_encounter
-from daaproc_replay.simulation.world import Vector
+from daaproc_replay.common.world import Vector
 
 _OWN_HEIGHT_M = 3000.0
 # The weave: sideways at up to 0.24 g and 13 degrees of bank, and up and down at 440 ft/min.

@@ -11,10 +11,10 @@ from daaproc.arrays import Floats
 from daaproc.config import Config
 from daaproc.messages import ReportMap
 from daaproc.processor import Processor
-from daaproc_replay.campaign.aircraft import PilotedAircraft
 from daaproc_replay.campaign.encounters import Encounter
+from daaproc_replay.common.stream import MessageMap
 from daaproc_replay.simulation import SensorSimulator
-from daaproc_replay.simulation.errors import MessageMap
+from daaproc_replay.simulation.aircraft import PilotedAircraft
 
 START_S = 1_700_000_000.0
 

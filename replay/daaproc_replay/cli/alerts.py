@@ -115,7 +115,7 @@ def alerts(
     from daaproc_replay.campaign.encounters import Paths
     from daaproc_replay.campaign.model import parametric_model
     from daaproc_replay.campaign.model_file import read_model
-    from daaproc_replay.progress import Progress
+    from daaproc_replay.common.progress import Progress
 
     if flown and model_path is not None:
         raise InputError("give the intruders' paths by --model or by --flown, not both")

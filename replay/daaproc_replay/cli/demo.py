@@ -11,7 +11,7 @@ import click
 from daaproc.cli.common import print_json, seed_option
 
 if TYPE_CHECKING:
-    from daaproc_replay.offline import Cycle
+    from daaproc_replay.running.offline import Cycle
 
 _PATIENCE_S = 30.0
 _INTRODUCTION = """\
@@ -41,7 +41,7 @@ def demo(seed: int, as_json: bool, display: bool) -> None:
     from daaproc.cli.display import on_page
     from daaproc.config import Config
     from daaproc.service.launch import private_daemon
-    from daaproc_replay.scenarios import built_in_scenarios
+    from daaproc_replay.sources.scenarios import built_in_scenarios
 
     scenario = built_in_scenarios()["demo"]
     with contextlib.ExitStack() as stack:
@@ -49,8 +49,8 @@ def demo(seed: int, as_json: bool, display: bool) -> None:
         print(_INTRODUCTION, file=sys.stderr, flush=True)
         # Not waiting for it lets the daemon load while this process loads the rest.
         daemon = stack.enter_context(private_daemon(scenario.config or Config(), wait=False))
-        from daaproc_replay.live import run_live
-        from daaproc_replay.piloted import PilotedFlight
+        from daaproc_replay.running.live import run_live
+        from daaproc_replay.running.piloted import PilotedFlight
 
         flight = PilotedFlight(scenario, daemon.config, seed, start_s=float(round(time.time())))
         cycles = run_live(daemon.config, flight.messages(), _PATIENCE_S)

@@ -81,10 +81,10 @@ def integrity(
     from operator import call
 
     from daaproc.config import load_config, with_overrides
+    from daaproc_replay.common.progress import Progress
     from daaproc_replay.integrity.senders import sender_suites
     from daaproc_replay.integrity.study import Effort, study_integrity
     from daaproc_replay.integrity.suites import straight_only, suites_of
-    from daaproc_replay.progress import Progress
 
     config = load_config(config_path)
     if profile is not None:

@@ -15,10 +15,10 @@ from daaproc.errors import InputError
 from daaproc_replay.cli.flags import dates_option, decimal_option, ownship_option, units_option
 
 if TYPE_CHECKING:
-    from daaproc_replay.offline import Cycle
-    from daaproc_replay.options import Options
+    from daaproc_replay.running.offline import Cycle
     from daaproc_replay.scoring.scorer import Scorer
-    from daaproc_replay.session import Session
+    from daaproc_replay.scoring.session import Session
+    from daaproc_replay.sources.options import Options
 
 _FILE = click.Path(path_type=Path)
 _OUTPUTS = ("report", "geojson", "kml", "save")
@@ -30,7 +30,7 @@ _COMPUTING = {
 
 
 def _list_scenarios() -> None:
-    from daaproc_replay.scenarios import built_in_scenarios
+    from daaproc_replay.sources.scenarios import built_in_scenarios
 
     scenarios = built_in_scenarios()
     width = max(map(len, scenarios))
@@ -39,7 +39,7 @@ def _list_scenarios() -> None:
 
 
 def _are_recordings(sources: Sequence[str]) -> bool:
-    from daaproc_replay.progress import Progress
+    from daaproc_replay.common.progress import Progress
     from daaproc_replay.sources.recognise import open_source
 
     quiet = Progress(enabled=False)
@@ -137,10 +137,11 @@ def replay(
       daaproc replay tracks.csv --ownship a50e83 --sensors adsb --check
     """
     from daaproc.cli.display import on_page
-    from daaproc_replay.live import paced
-    from daaproc_replay.output import replacing
-    from daaproc_replay.progress import Progress
-    from daaproc_replay.session import Session
+    from daaproc_replay.common.output import replacing
+    from daaproc_replay.common.progress import Progress
+    from daaproc_replay.report.summary import overview
+    from daaproc_replay.running.live import paced
+    from daaproc_replay.scoring.session import Session
 
     sources = tuple(dict.fromkeys(sources))
     if listing and not _are_recordings(sources):
@@ -185,7 +186,7 @@ def replay(
                 period_s = session.config.alerting.period_s / (speed or 1.0)
                 cycles = showing.enter_context(on_page("replay", period_s))(cycles)
             _follow(cycles, session if as_json else None, watching=watching, timed=timed)
-        whole = session.overview()
+        whole = overview(scorer, session.accounts, as_flown=reading["as_flown"])
         _write_files(files, whole, scorer, session)
         if not as_json:
             _print_summary(summary or ("flights" if listing else "table"), whole, scorer)
@@ -228,8 +229,8 @@ def _follow(
 def _write_files(
     files: dict[str, IO[str]], whole: dict[str, Any], scorer: "Scorer", session: "Session"
 ) -> None:
-    from daaproc_replay.export import write_geojson, write_kml
-    from daaproc_replay.page import write_page
+    from daaproc_replay.report.export import write_geojson, write_kml
+    from daaproc_replay.report.page import write_page
 
     if session.paths and session.history:
         write_page(files["report"], whole, scorer, session.history, session.paths)
@@ -239,7 +240,7 @@ def _write_files(
 
 
 def _print_summary(form: str, whole: dict[str, Any], scorer: "Scorer") -> None:
-    from daaproc_replay.scoring import summary, tables
+    from daaproc_replay.report import summary, tables
 
     if form == "json":
         summary.write_json(sys.stdout, whole, scorer)
@@ -254,7 +255,7 @@ def _print_summary(form: str, whole: dict[str, Any], scorer: "Scorer") -> None:
 def _options(
     sources: Sequence[str], sensors: str | None, offsets: Sequence[str], **rest: Any
 ) -> "Options":
-    from daaproc_replay.options import Options, parse_time
+    from daaproc_replay.sources.options import Options, parse_time
 
     use = None
     if sensors is not None:

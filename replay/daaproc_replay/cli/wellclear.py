@@ -34,12 +34,12 @@ def wellclear(
     2 corrective, 3 warning.
     """
     from daaproc.config import load_config, with_overrides
-    from daaproc_replay.progress import Progress
+    from daaproc_replay.common.progress import Progress
+    from daaproc_replay.common.scratch import scratch_errors
+    from daaproc_replay.common.spreadsheet import write_csv
+    from daaproc_replay.scoring.exact import COLUMNS, evaluate, open_truth
     from daaproc_replay.sources.files import Account, InputFile
-    from daaproc_replay.sources.spool import scratch_errors
-    from daaproc_replay.spreadsheet import write_csv
-    from daaproc_replay.truth.exact import COLUMNS, evaluate, open_truth
-    from daaproc_replay.truth.tables import Spelling
+    from daaproc_replay.sources.truth.tables import Spelling
 
     config = load_config(config_path)
     if profile is not None:

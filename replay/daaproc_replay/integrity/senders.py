@@ -10,10 +10,10 @@ from daaproc.arrays import Floats
 from daaproc.config import Config, RadarConfig
 from daaproc.config.external import TrackSourceConfig
 from daaproc.units import DEG
+from daaproc_replay.common.stream import MessageMap
+from daaproc_replay.common.world import earth_fixed, latitude_longitude, local_axes
 from daaproc_replay.integrity.suites import Suite, all_round
 from daaproc_replay.simulation import Aircraft, SensorSettings, SensorSimulator
-from daaproc_replay.simulation.errors import MessageMap
-from daaproc_replay.simulation.world import earth_fixed, latitude_longitude, local_axes
 
 #: Of the errors of one report with those of the next.
 CORRELATION = 0.95

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from daaproc.config import Config, RadarConfig, with_overrides
 from daaproc.config.sensors import Site
 from daaproc_replay.integrity.encounters import OWN_HEIGHT_M
-from daaproc_replay.scenarios.thesis import thesis_scenarios
 from daaproc_replay.simulation import SensorSettings, SensorSimulator
+from daaproc_replay.sources.scenarios.thesis import thesis_scenarios
 
 # The bound is about what a radar sees, so the study lets it see everywhere.
 _ALL_ROUND = {"azimuth_limit_deg": 180.0, "elevation_limit_deg": 90.0, "max_range_m": 60_000.0}

@@ -9,10 +9,10 @@ import msgpack
 from daaproc.messages import ReportMap
 from daaproc.service.events import without_numbers
 from daaproc.service.places import place_of
-from daaproc_replay.offline import Cycle
+from daaproc_replay.common.scratch import scratch_database
+from daaproc_replay.running.offline import Cycle
 from daaproc_replay.scoring.encounter import Encounter
 from daaproc_replay.scoring.words import alert_words, highest, track_words, utc
-from daaproc_replay.sources.spool import scratch_database
 
 Fields = dict[str, Any]
 _Lane = tuple[str, object]

@@ -8,9 +8,9 @@ import msgpack
 
 from daaproc.messages import ReportMap
 from daaproc.service.places import ALTITUDES, height_m, place_of
+from daaproc_replay.common.scratch import scratch_database
 from daaproc_replay.scoring.encounter import Encounter
 from daaproc_replay.scoring.words import shown_alert
-from daaproc_replay.sources.spool import scratch_database
 
 OWNSHIP = -1
 _EVERY_S, _LONGEST_STEP_S = 0.99, 10.0

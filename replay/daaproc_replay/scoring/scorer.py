@@ -11,7 +11,9 @@ import msgpack
 from daaproc.messages import ALERT_LEVELS, ReportMap
 from daaproc.service.events import without_numbers
 from daaproc.units import NMI
-from daaproc_replay.offline import IDLE_LIMIT_S, Cycle
+from daaproc_replay.common.scratch import scratch_database
+from daaproc_replay.common.stream import IDLE_LIMIT_S
+from daaproc_replay.running.offline import Cycle
 from daaproc_replay.scoring.encounter import LEVELS, Encounter, Injected, Kind, TrueState, level_of
 from daaproc_replay.scoring.events import EventLog
 from daaproc_replay.scoring.flight import FlightLog
@@ -20,8 +22,7 @@ from daaproc_replay.scoring.matching import GATE_SIGMAS, misfit
 from daaproc_replay.scoring.paths import GroundPaths
 from daaproc_replay.scoring.words import highest
 from daaproc_replay.scoring.zones import zones_of
-from daaproc_replay.sources.spool import scratch_database
-from daaproc_replay.truth.scene import Scene, relative_states
+from daaproc_replay.sources.truth.scene import Scene, relative_states
 
 FAULTS = ("missed", "late", "early", "nuisance")
 _OF_INTEREST_M = 50 * NMI

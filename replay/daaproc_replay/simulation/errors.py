@@ -3,11 +3,9 @@
 import math
 from collections.abc import Sequence
 from random import Random
-from typing import Any
 
-from daaproc_replay.simulation.settings import Fault
-
-MessageMap = dict[str, Any]
+from daaproc_replay.common.stream import MessageMap
+from daaproc_replay.sources.scenarios.sensors import Fault
 
 CORRELATION_TIME_S = 300.0  # of navigation errors, as in the DO-365 sensor models
 

@@ -1,15 +1,14 @@
 """What aircraft say of themselves: the ownship's navigation, and intruders' ADS-B."""
 
 import math
-import zlib
 from collections.abc import Sequence
 from random import Random
 
 from daaproc.config import Config
 from daaproc.units import FT
-from daaproc_replay.simulation.errors import Faults, MessageMap, WanderingError
-from daaproc_replay.simulation.settings import Altitudes, SensorSettings
-from daaproc_replay.simulation.world import (
+from daaproc_replay.common.adsb import SIGMAS_IN_95_LINE, address_for, quality_sigmas
+from daaproc_replay.common.stream import MessageMap
+from daaproc_replay.common.world import (
     Aircraft,
     Equipage,
     LocalFrame,
@@ -17,34 +16,16 @@ from daaproc_replay.simulation.world import (
     earth_fixed,
     local_axes,
 )
+from daaproc_replay.simulation.errors import Faults, WanderingError
+from daaproc_replay.sources.scenarios.sensors import Altitudes, SensorSettings
 
-# The 95 % bounds that the quality codes stand for, from code 1. Errors are drawn at the bound.
-_NACP_M = (18520.0, 7408.0, 3704.0, 1852.0, 926.0, 555.6, 185.2, 92.6, 30.0, 10.0, 3.0)
-_NACV_MPS = ((10.0, 15.2), (3.0, 4.5), (1.0, 1.5), (0.3, 0.46))
+# Errors are drawn at the bounds that the quality codes stand for.
 _GVA, _GVA_M = 2, 45.0
-_SIGMAS_IN_95_CIRCLE, _SIGMAS_IN_95_LINE = 2.448, 1.96
 _SIL = 3
 # For each NACp, the best NIC whose radius errors of that size leave less often than SIL 3 allows.
 _NIC = (0, 1, 2, 3, 4, 5, 6, 7, 9, 10, 11)
 _ALTITUDE_STEP_M = 25 * FT
 _FORGET_S = 1800.0  # six correlation times
-
-
-def address_for(name: str) -> str:
-    """The name itself if it is a 24-bit address, else a steady address made from it."""
-    if len(name) == 6 and all(c in "0123456789abcdefABCDEF" for c in name):
-        return name.upper()
-    return f"{zlib.crc32(name.casefold().encode(errors='replace')) % 0xFFFFFE + 1:06X}"
-
-
-def quality_sigmas(nacp: int, nacv: int) -> tuple[float, float, float]:
-    """Of position and velocity on a horizontal axis, and of vertical speed, for codes from 1."""
-    level_mps, vertical_mps = _NACV_MPS[nacv - 1]
-    return (
-        _NACP_M[nacp - 1] / _SIGMAS_IN_95_CIRCLE,
-        level_mps / _SIGMAS_IN_95_CIRCLE,
-        vertical_mps / _SIGMAS_IN_95_LINE,
-    )
 
 
 def _state_fields(true: Aircraft, error: Sequence[float]) -> MessageMap:
@@ -101,7 +82,7 @@ class _Transponder:
         nacp, nacv = equipage.nacp or settings.nacp, equipage.nacv or settings.nacv
         scale = float(not settings.exact)
         place_m, level_mps, vertical_mps = quality_sigmas(nacp, nacv)
-        sigmas = [place_m, place_m, _GVA_M / _SIGMAS_IN_95_LINE, level_mps, level_mps, vertical_mps]
+        sigmas = [place_m, place_m, _GVA_M / SIGMAS_IN_95_LINE, level_mps, level_mps, vertical_mps]
         self.random = Random(f"{seed}/{true.name.casefold()!a}")
         self.error = WanderingError([scale * sigma for sigma in sigmas], self.random)
         self.latency_s = scale * config.adsb.latency_s * self.random.random()

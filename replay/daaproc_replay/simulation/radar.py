@@ -8,9 +8,8 @@ from random import Random
 from daaproc.config import RadarConfig
 from daaproc.messages import MAX_DETECTIONS
 from daaproc.units import DEG
-from daaproc_replay.simulation.errors import Faults, MessageMap
-from daaproc_replay.simulation.settings import SensorSettings
-from daaproc_replay.simulation.world import (
+from daaproc_replay.common.stream import MessageMap
+from daaproc_replay.common.world import (
     Aircraft,
     Axes,
     Vector,
@@ -19,6 +18,8 @@ from daaproc_replay.simulation.world import (
     earth_fixed,
     local_axes,
 )
+from daaproc_replay.simulation.errors import Faults
+from daaproc_replay.sources.scenarios.sensors import SensorSettings
 
 _CLUTTER_RATE_MPS = 200.0  # false detections have range rates uniform within this
 _LEAST_RANGE_M = 0.1

@@ -11,17 +11,18 @@ from daaproc.config import Config
 from daaproc.config.table import suggest
 from daaproc.errors import InputError
 from daaproc.units import DEG
-from daaproc_replay.simulation.errors import Faults, MessageMap
+from daaproc_replay.common.stream import MessageMap
+from daaproc_replay.common.world import Aircraft, Equipage, LocalFrame, Vector
+from daaproc_replay.simulation.errors import Faults
 from daaproc_replay.simulation.navigation import AdsbReceiver, OwnshipNavigation
 from daaproc_replay.simulation.radar import Radar
-from daaproc_replay.simulation.settings import (
+from daaproc_replay.sources.scenarios.sensors import (
     ADSB_QUANTITIES,
     OWNSHIP_QUANTITIES,
     RADAR_QUANTITIES,
     Fault,
     SensorSettings,
 )
-from daaproc_replay.simulation.world import Aircraft, Equipage, LocalFrame, Vector
 
 _SAME_TIME_S = 1e-5  # well above the rounding of a Unix time
 _HOVER_MPS = 0.5  # below this speed the track says nothing of the heading

@@ -1,1 +1,1 @@
-"""Reading users' files: whatever they hold, however they were saved, in constant memory."""
+"""Users' files and scenarios, however they were saved, read onto one clock in constant memory."""

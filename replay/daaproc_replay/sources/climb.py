@@ -2,13 +2,12 @@
 
 import math
 
-from daaproc_replay.simulation.errors import MessageMap
+from daaproc_replay.common.stream import ALTITUDES, MessageMap
 
 # Long enough that steps of 25 ft and GNSS noise do not swamp the change.
 _WINDOW_S, _LONGEST_STEP_S = 4.0, 70.0
 _LEAST_CHANGE_M = 3.0
 _ENOUGH_WINDOWS = 8
-_ALTITUDES = ("alt_geo_m", "alt_msl_m", "alt_baro_m")
 _MOST_AIRCRAFT, _NAMES_SHOWN = 10_000, 5
 
 
@@ -66,7 +65,7 @@ class MessageClimbs:
             if name not in self._checks and len(self._checks) < _MOST_AIRCRAFT:
                 self._checks[name] = ClimbCheck()
             if check := self._checks.get(name):
-                alt_m = next((message[key] for key in _ALTITUDES if key in message), None)
+                alt_m = next((message[key] for key in ALTITUDES if key in message), None)
                 check.add(message["t"], alt_m, velocity[2])
 
     def reversed_names(self) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from daaproc.errors import InputError
 from daaproc.messages import MAX_MESSAGE_BYTES, MessageError, message_map, parse_message
-from daaproc_replay.simulation.errors import MessageMap
+from daaproc_replay.common.stream import MessageMap
 from daaproc_replay.sources.files import TOO_LONG, InputFile
 from daaproc_replay.sources.values import (
     ROWS_SURVEYED,

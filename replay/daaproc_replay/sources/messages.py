@@ -10,7 +10,7 @@ from daaproc.service.calls import Entry, Gap, ShiftClock, Submit
 from daaproc.service.recording import Recording
 from daaproc_drivers import Capture
 from daaproc_drivers.codec import Rejection
-from daaproc_replay.simulation.errors import MessageMap
+from daaproc_replay.common.stream import MessageMap
 from daaproc_replay.sources.files import Account, InputFile
 
 Placed = tuple[str, MessageMap]

@@ -14,11 +14,11 @@ from daaproc.service.chunks import MCAP_MAGIC
 from daaproc_drivers import format_names, recognise
 from daaproc_drivers.capture import PCAP_HEAD_BYTES
 from daaproc_drivers.pcap.files import is_pcap
-from daaproc_replay.progress import Progress
-from daaproc_replay.scenarios import Scenario, built_in_scenarios
+from daaproc_replay.common.progress import Progress
 from daaproc_replay.sources.files import Account, InputFile
+from daaproc_replay.sources.scenarios import Scenario, built_in_scenarios
 from daaproc_replay.sources.table import find_header
-from daaproc_replay.truth.columns import header_score
+from daaproc_replay.sources.truth.columns import header_score
 
 OWN_FORMATS = ("recording", "log", "scenario", "trajectory")
 

@@ -1,42 +1,14 @@
-"""Sorting more than fits in memory, in a temporary database that vanishes when it is closed."""
+"""Sorting more messages than fit in memory."""
 
-import contextlib
-import sqlite3
 from collections.abc import Iterator
 from typing import Any
 
 import msgpack
 
-from daaproc.errors import InputError
-from daaproc_replay.simulation.errors import MessageMap
+from daaproc_replay.common.scratch import scratch_database
+from daaproc_replay.common.stream import RANKS, MessageMap, message_order
 
 STRAY_GAP_S = 3600.0
-_IN_ORDER = ("ownship", "heartbeat", "discards", "proximity", "adsb", "track", "radar")
-_RANKS = {kind: rank for rank, kind in enumerate(_IN_ORDER)}
-
-
-def scratch_database(schema: str) -> sqlite3.Connection:
-    """A private database on disk, with a small and fixed cache."""
-    database = sqlite3.connect("")
-    database.executescript("PRAGMA journal_mode = OFF; PRAGMA cache_size = -1000;" + schema)
-    return database
-
-
-@contextlib.contextmanager
-def scratch_errors() -> Iterator[None]:
-    """Turn a full or missing temporary folder into advice."""
-    try:
-        yield
-    except sqlite3.OperationalError as error:
-        raise InputError(
-            f"cannot sort the sources on disk ({error}); set TMPDIR to a folder with room"
-        ) from None
-
-
-def message_order(message: MessageMap) -> tuple[float, int, str]:
-    """By time; at one time the ownship comes first and scans last, as each scan ends a cycle."""
-    name = message.get("address") or message.get("sensor") or ""
-    return message["t"], _RANKS[message["type"]], name
 
 
 class MessageSpool:
@@ -74,7 +46,7 @@ class MessageSpool:
     def has(self, kind: str) -> bool:
         """Whether any message is of that type."""
         return bool(
-            self._one("SELECT EXISTS (SELECT 1 FROM messages WHERE rank = ?)", _RANKS[kind])[0]
+            self._one("SELECT EXISTS (SELECT 1 FROM messages WHERE rank = ?)", RANKS[kind])[0]
         )
 
     def read(
@@ -84,7 +56,7 @@ class MessageSpool:
         rows = self._database.execute(
             "SELECT packed FROM messages WHERE t BETWEEN ? AND ? AND rank = coalesce(?, rank)"
             " ORDER BY t, rank, name, rowid",
-            (start_s, end_s, _RANKS.get(kind or "")),
+            (start_s, end_s, RANKS.get(kind or "")),
         )
         return (msgpack.unpackb(packed) for (packed,) in rows)
 

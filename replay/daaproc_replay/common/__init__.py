@@ -1,0 +1,1 @@
+"""What every stage uses: true states, the stream of messages, files and progress."""

@@ -1,6 +1,0 @@
-"""The tracks over the ground, as files for map programs."""
-
-from daaproc_replay.export.geojson import write_geojson
-from daaproc_replay.export.kml import write_kml
-
-__all__ = ["write_geojson", "write_kml"]

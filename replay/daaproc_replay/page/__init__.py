@@ -1,5 +1,0 @@
-"""The HTML report: one file, drawn as SVG, that needs no network and works without scripts."""
-
-from daaproc_replay.page.document import write_page
-
-__all__ = ["write_page"]

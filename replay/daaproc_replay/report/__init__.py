@@ -1,0 +1,1 @@
+"""A scored replay as tables, JSON, CSV, a page and maps."""
