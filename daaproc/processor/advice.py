@@ -9,10 +9,13 @@ from daaproc.alerting.alerter import Verdicts
 from daaproc.alerting.conflict import conflict_probability
 from daaproc.alerting.guidance import Advisor
 from daaproc.alerting.picture import Picture
+from daaproc.alerting.steps import Steps, finished
 from daaproc.alerting.wellclear import entry_times_s, miss_distance_m
 from daaproc.config import Config, Profile
+from daaproc.messages.guidance import GuidanceMap
 from daaproc.tracking.ownship import Pose
 
+_DONE = object()
 _NO_OWNSHIP: dict[str, Any] = {
     "own_vel_enu_mps": np.zeros(3),
     "own_yaw_rad": None,
@@ -25,19 +28,54 @@ _NO_TRACKS: dict[str, Any] = {
 }
 
 
+Conflicts = dict[int, dict[str, Any]]
+
+
 class Advice:
-    """Both are advisory: neither changes an alert."""
+    """Both are advisory: neither changes an alert.
+
+    The work on one picture is begun, stepped any number of times, and finished. Only beginning and
+    finishing show from outside, so those two are all that a replay has to repeat.
+    """
 
     def __init__(self, config: Config) -> None:
         self._profile, self._conflict_tracks = config.profile, config.alerting.conflict_tracks
         self._advisor = Advisor(config) if config.guidance.enabled else None
-        self.conflicts: dict[int, dict[str, Any]] = {}
+        self._steps: Steps[None] = self._work(None)
+        self._result: tuple[Conflicts, GuidanceMap | None] = ({}, None)
+        self.in_hand = False
+        self.conflicts: Conflicts = {}
 
-    def advise(self, picture: Picture) -> dict[str, Any] | None:
-        """The guidance map, if enabled. Renews `conflicts` as well."""
-        if self._conflict_tracks:
-            self.conflicts = self._most_urgent_conflicts(picture)
-        return self._advisor.advise(picture) if self._advisor else None
+    def begin(self, picture: Picture) -> None:
+        """Take that picture in hand. Reports that follow do not change it."""
+        self._steps, self.in_hand = self._work(picture), True
+
+    def step(self) -> bool:
+        """Do a short piece of the work in hand. False once only `finish` is left."""
+        try:
+            return next(self._steps, _DONE) is not _DONE
+        except Exception:
+            self.in_hand = False
+            raise
+
+    def finish(self) -> GuidanceMap | None:
+        """Do the rest, renew `conflicts`, and return the guidance map, if that is enabled."""
+        self.in_hand = False
+        finished(self._steps)
+        self.conflicts, guidance = self._result
+        return guidance
+
+    def advise(self, picture: Picture) -> GuidanceMap | None:
+        """All at once."""
+        self.begin(picture)
+        return self.finish()
+
+    def _work(self, picture: Picture | None) -> Steps[None]:
+        if picture is None:
+            return
+        conflicts = self._most_urgent_conflicts(picture) if self._conflict_tracks else {}
+        yield
+        self._result = conflicts, self._advisor.advise(picture) if self._advisor else None
 
     def _most_urgent_conflicts(self, picture: Picture) -> dict[int, dict[str, Any]]:
         pos_m, vel_mps = picture.rel_pos_enu_m, picture.rel_vel_enu_mps

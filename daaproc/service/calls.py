@@ -53,8 +53,21 @@ class MakeReport:
 
 
 @dataclass(frozen=True, slots=True)
+class BeginAdvice:
+    """The daemon began on guidance for the last report. More may go out before it has finished."""
+
+    now_s: float
+
+    def apply(self, processor: Processor) -> None:
+        processor.begin_advice()
+
+
+@dataclass(frozen=True, slots=True)
 class Advise:
-    """Guidance for the last report. Later reports depend on it, so a replay cannot skip it."""
+    """The guidance that was begun, or else that of the last report, is finished.
+
+    Later reports depend on it, so a replay cannot skip it.
+    """
 
     now_s: float
 
@@ -78,5 +91,5 @@ class Gap:
     reason: str
 
 
-Call = Submit | Refuse | ShiftClock | MakeReport | Advise
+Call = Submit | Refuse | ShiftClock | MakeReport | BeginAdvice | Advise
 Entry = Call | Published | Gap

@@ -24,6 +24,7 @@ from daaproc.errors import InputError
 from daaproc.service import layout
 from daaproc.service.calls import (
     Advise,
+    BeginAdvice,
     Entry,
     Gap,
     MakeReport,
@@ -224,6 +225,8 @@ def _entry(topic: str, message: records.Message) -> Entry:
     match fields:
         case {"call": "report", "counters": dict(counters), "reasons": list(reasons)}:
             return MakeReport(now_s, counters, reasons)
+        case {"call": "begin_advice"}:
+            return BeginAdvice(now_s)
         case {"call": "advise"}:
             return Advise(now_s)
         case {"call": "refuse", "reason": str(reason)}:
