@@ -155,9 +155,9 @@ class Processor:
             "unlocated": self._health.unlocated(),
         }
         if verdicts is None:
-            return PackedReport(summary, [], [])
+            return PackedReport(summary, [], [], [])
         tracks = packed_tracks(verdicts, self.source_names, self._advice.conflicts)
-        return PackedReport(summary, tracks, verdicts.level.tolist())
+        return PackedReport(summary, tracks, verdicts.level.tolist(), verdicts.track_id.tolist())
 
     @property
     def source_names(self) -> tuple[str, ...]:
@@ -184,7 +184,17 @@ class Processor:
 
         Probabilities of conflict are computed here too, and show in the reports that follow.
         """
-        return self._advice.advise(self.picture)
+        if not self._advice.in_hand:
+            self.begin_advice()
+        return self._advice.finish()
+
+    def begin_advice(self) -> None:
+        """Fix the last report as the one that the next `advise` is for, whatever comes between."""
+        self._advice.begin(self.picture)
+
+    def step_advice(self) -> bool:
+        """Do a short piece of that advice. False once `advise` has nothing left to compute."""
+        return self._advice.step()
 
     def _check(self, message: Message, now_s: float) -> None:
         ahead_s = message.t - now_s

@@ -50,11 +50,17 @@ class PackedReport:
     summary: ReportMap  # every field but `tracks`
     tracks: Sequence[bytes]
     alerting: Sequence[int]  # each track's level
+    ids: Sequence[int]
 
     def alerts_only(self) -> "PackedReport":
         """The report of topic `alert`."""
-        kept = list(compress(self.tracks, self.alerting))
-        return PackedReport(self.summary, kept, [level for level in self.alerting if level])
+        levels = self.alerting
+        return PackedReport(
+            self.summary,
+            list(compress(self.tracks, levels)),
+            list(compress(levels, levels)),
+            list(compress(self.ids, levels)),
+        )
 
     def frame(self) -> bytes:
         """The bytes on the wire."""

@@ -47,3 +47,4 @@ def test_both_topics_are_plain_msgpack(count):
     assert Report.model_validate(whole).model_dump(mode="json", exclude_unset=True) == whole
     assert sum("conflict" in track for track in whole["tracks"]) == min(count, 1)
     assert alerts == whole | {"tracks": whole["tracks"][::2]}
+    assert packed.alerts_only().ids == [track["id"] for track in alerts["tracks"]]
