@@ -86,9 +86,21 @@ def test_check_fails_on_a_missed_or_late_alert(tmp_path, outage, verdict):
 def test_a_lie_that_the_processor_cannot_see_is_out_of_bounds(tmp_path):
     lie = BLIND.replace('"outage"', '"jump"\nsize = { up_m = 900 }')
     table = replay(write(tmp_path, "a.toml", CLOSE + lie)).stdout
-    assert table.splitlines()[-1].split()[:4] == ["oncoming", "MISSED", "MISSED", "MISSED"]
-    assert table.endswith(" no: injected fault\n")
+    (row,) = (line for line in table.splitlines() if line.endswith(" no: injected fault"))
+    assert row.split()[:4] == ["oncoming", "MISSED", "MISSED", "MISSED"]
     assert "from 0.0 to 12.0 s, during an injected fault: adsb jump from 0 s on." in table
+
+
+def test_the_summary_says_what_was_simulated_and_which_faults_acted(tmp_path):
+    flags = ("sensor-faults", "--to", "+2")
+    table = replay(*flags, "--report", tmp_path / "r.html").stdout
+    faults = "Faults injected on purpose: radar outage from 20 s to 35 s; adsb jump from 60 s on."
+    for text in (table, (tmp_path / "r.html").read_text()):
+        assert faults in text and "Nobody flies the advice" in text and "Scenario: Head-on" in text
+        assert "pilot_alert is the level to show a pilot" in text
+    simulated = summary(*flags, "--sensors", "ADS-B", "--save", tmp_path / "log.jsonl")["simulated"]
+    assert (simulated["sensors"], simulated["faults"]) == (["adsb"], ["adsb jump from 60 s on"])
+    assert summary(tmp_path / "log.jsonl")["simulated"] is None
 
 
 def test_a_turn_beyond_the_envelope_is_named_as_the_cause(tmp_path):
@@ -103,6 +115,8 @@ def test_a_turn_beyond_the_envelope_is_named_as_the_cause(tmp_path):
     (found,) = summary(write(tmp_path, "a.toml", scenario))["encounters"]
     assert found["error"]["injected_fault"] is None
     assert found["error"]["outside_accel_mps2"] == pytest.approx(200 * math.radians(20), rel=0.01)
+    table = replay(tmp_path / "a.toml").stdout
+    assert "accelerated at 7.1 g; the bounds cover turns of 0.4 g." in table
 
 
 def test_radar_tracks_are_matched_to_their_intruders(tmp_path):

@@ -197,7 +197,8 @@ def test_the_pilot_s_alert_comes_first_with_the_other_beside_it(tmp_path):
     assert (found["alert"], found["corrective"]["first_t"]) == ("warning", T0)
     table = replay(tmp_path, "--as-flown").stdout
     assert "no alert (warning not ruled out)" in table
-    assert " ".join(table.splitlines()[-1].split()[2:11]) == "2.0 / 0.0 2.0 / 0.0 - / 0.0"
+    row = next(line for line in table.splitlines() if line.startswith("A1B2C3"))
+    assert " ".join(row.split()[2:11]) == "2.0 / 0.0 2.0 / 0.0 - / 0.0"
 
 
 def test_an_unknown_height_and_a_coasting_track_read_as_such(tmp_path):

@@ -8,15 +8,7 @@ from daaproc.errors import InputError
 from daaproc_replay.integrity.suites import thesis_config
 from daaproc_replay.simulation import SensorSettings
 
-CASES = {
-    "radar": "the configured radars, with no clutter",
-    "thesis": "the 0.05 degree radar of Jamoom (2016)",
-    "adsb": "ADS-B at NACp 9 and NACv 2",
-    "no-codes": "the same with its quality codes taken off",
-    "clutter": "the configured radars, with their clutter",
-    "weaving": "the radars, on an ownship that turns, climbs and descends",
-    "both": "the radars with their clutter, and ADS-B",
-}
+CASES = ("radar", "thesis", "adsb", "no-codes", "clutter", "weaving", "both")
 
 
 @dataclass(frozen=True)
@@ -31,7 +23,7 @@ class Case:
 
 
 def case_of(name: str, config: Config) -> Case:
-    """One of CASES, for that aircraft."""
+    """One of CASES, which the command's help describes, for that aircraft."""
     if name not in CASES:
         raise InputError(f"--cases: no case '{name}'; {suggest(name, list(CASES))}")
     if name in ("adsb", "no-codes"):

@@ -13,12 +13,12 @@ from daaproc.messages import parse_message
 from daaproc.tracking.tracker import Tracker
 from daaproc_replay.alerts.cases import Case
 from daaproc_replay.alerts.traffic import Own, Stream
+from daaproc_replay.common.stream import SIMULATED_START_S
 from daaproc_replay.scoring.matching import GATE_SIGMAS
 from daaproc_replay.simulation import Equipage, SensorSimulator
 from daaproc_replay.simulation.simulator import local_address
 
 RULES = ("alert", "pilot_alert", "nominal_alert")
-_START_T_S = 1_700_000_000.0
 _CODES = ("nacp", "nacv", "nic", "sil", "sda", "gva")
 _FRESH_S = 1.0
 # Keeps a track that is merely overconfident from being called false, which would hide its error.
@@ -49,7 +49,7 @@ def fly(
     results = [_nothing(shape) for _ in alerters]
     owners: dict[int, int] = {}
     for step, (own_state, attitude) in enumerate(zip(*own, strict=True)):
-        t_s, present = _START_T_S + step, np.flatnonzero(~np.isnan(truth[step, :, 0]))
+        t_s, present = SIMULATED_START_S + step, np.flatnonzero(~np.isnan(truth[step, :, 0]))
         states, fitted = truth[step, present], [equipage[place] for place in present]
         for fields in sensors.step_local(
             t_s,

@@ -1,6 +1,6 @@
 """How often each alert is needless, late or missing, and whether the probabilities are true."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from random import Random
@@ -13,13 +13,12 @@ from daaproc_replay.alerts.flight import RULES, fly
 from daaproc_replay.alerts.scores import Bin, Rates, Scores, rates, reliability, score
 from daaproc_replay.alerts.traffic import draw_stream
 from daaproc_replay.campaign.encounters import Paths
+from daaproc_replay.common.jobs import Runner, in_turn
 
 # The encounters of one stream share a draw of the radar's and the ownship's biases.
 STREAM_ENCOUNTERS = 100
 # In a bin with fewer encounters than this, chance alone often makes a gap of 0.1.
 LEAST_BIN_ENCOUNTERS = 30
-
-Job = Callable[[], list[Scores]]
 
 
 @dataclass(frozen=True)
@@ -64,12 +63,10 @@ class Column:
         return max((abs(one.observed - one.probability) for one in full), default=None)
 
 
-def study_alerts(
-    plan: Plan, run: Callable[[Sequence[Job]], Iterable[list[Scores]]]
-) -> list[Column]:
-    """`run` gives the results of the jobs, in their order."""
+def study_alerts(plan: Plan, run: Runner = in_turn) -> list[Column]:
+    """Every stream has its own seed, so the result does not depend on `run`."""
     firsts = range(0, plan.encounters, STREAM_ENCOUNTERS)
-    streams = list(run([partial(_fly_stream, plan, first) for first in firsts]))
+    streams = list(run("flying", [partial(_fly_stream, plan, first) for first in firsts]))
     pooled = (first.joined(*rest) for first, *rest in zip(*streams, strict=True))
     columns = []
     for case in plan.cases:

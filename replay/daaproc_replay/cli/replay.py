@@ -12,7 +12,13 @@ import click
 
 from daaproc.cli.common import config_option, print_json, profile_option, seed_option
 from daaproc.errors import InputError
-from daaproc_replay.cli.flags import dates_option, decimal_option, ownship_option, units_option
+from daaproc_replay.cli.flags import (
+    dates_option,
+    decimal_option,
+    ownship_option,
+    sensors_option,
+    units_option,
+)
 
 if TYPE_CHECKING:
     from daaproc_replay.running.offline import Cycle
@@ -62,7 +68,7 @@ def _are_recordings(sources: Sequence[str]) -> bool:
 @config_option
 @profile_option
 @ownship_option
-@click.option("--sensors", metavar="radar,adsb", help="The sensors simulated on true paths.")
+@sensors_option
 @click.option("--exact", is_flag=True, help="Simulate them without errors, misses or clutter.")
 @click.option("--straight", is_flag=True, help="Join sparse samples by lines instead of curves.")
 @seed_option
@@ -93,7 +99,11 @@ def _are_recordings(sources: Sequence[str]) -> bool:
     metavar="FACTOR",
     help="Watch it at this multiple of real time. Without it, as fast as possible.",
 )
-@click.option("--live", is_flag=True, help="Feed a running daemon in real time. Never in flight.")
+@click.option(
+    "--live",
+    is_flag=True,
+    help="Send the messages to a running daemon, in real time. Never to one that is in flight.",
+)
 @click.option(
     "--display",
     is_flag=True,
@@ -109,7 +119,11 @@ def _are_recordings(sources: Sequence[str]) -> bool:
 @click.option("--geojson", type=_FILE, metavar="FILE", help="Write the tracks, for map programs.")
 @click.option("--kml", type=_FILE, metavar="FILE", help="The same, for Google Earth.")
 @click.option("--save", type=_FILE, metavar="FILE.jsonl", help="Write the messages as a log.")
-@click.option("--check", is_flag=True, help="Exit with status 1 if an alert is missed or late.")
+@click.option(
+    "--check",
+    is_flag=True,
+    help="Exit with status 1 if `alert` is missed or late. It needs a scenario or a trajectory.",
+)
 def replay(
     sources: tuple[str, ...],
     listing: bool,
@@ -128,9 +142,10 @@ def replay(
 
     A SOURCE is a built-in scenario or a file, plain or gzipped: a recording (or its folder), a
     message log, a device capture, an autopilot's log, a .daa file, a trajectory CSV or a scenario.
-    Several are merged by time.
+    Several are merged by time. Nobody flies the advice: the aircraft keep to their paths.
 
     \b
+      daaproc replay --list
       daaproc replay head-on --report head-on.html
       daaproc replay recordings --as-flown --flight last --report flight.html
       daaproc replay flight.tlog traffic.beast --offset traffic.beast=1717664319
@@ -186,7 +201,7 @@ def replay(
                 period_s = session.config.alerting.period_s / (speed or 1.0)
                 cycles = showing.enter_context(on_page("replay", period_s))(cycles)
             _follow(cycles, session if as_json else None, watching=watching, timed=timed)
-        whole = overview(scorer, session.accounts, as_flown=reading["as_flown"])
+        whole = overview(session, scorer)
         _write_files(files, whole, scorer, session)
         if not as_json:
             _print_summary(summary or ("flights" if listing else "table"), whole, scorer)
@@ -240,32 +255,24 @@ def _write_files(
 
 
 def _print_summary(form: str, whole: dict[str, Any], scorer: "Scorer") -> None:
-    from daaproc_replay.report import summary, tables
+    from daaproc_replay.report import summary, terminal
 
     if form == "json":
         summary.write_json(sys.stdout, whole, scorer)
     elif form == "csv":
         summary.write_encounters_csv(sys.stdout, scorer)
     elif form == "flights":
-        tables.write_flights(sys.stdout, scorer)
+        terminal.write_flights(sys.stdout, scorer)
     else:
-        tables.write_table(sys.stdout, whole, scorer)
+        terminal.write_table(sys.stdout, whole, scorer)
 
 
-def _options(
-    sources: Sequence[str], sensors: str | None, offsets: Sequence[str], **rest: Any
-) -> "Options":
+def _options(sources: Sequence[str], offsets: Sequence[str], **rest: Any) -> "Options":
     from daaproc_replay.sources.options import Options, parse_time
 
-    use = None
-    if sensors is not None:
-        names = (name.strip() for name in sensors.split(","))
-        use = tuple(
-            {"adsb": "adsb", "ads-b": "adsb", "radar": "radar"}.get(n.lower(), n) for n in names
-        )
     given = _by_source(offsets, sources, "--offset")
     offsets_s = {source: parse_time(text, "--offset") for source, text in given.items()}
-    return Options(sensors=use, offsets_s=offsets_s, **rest)
+    return Options(offsets_s=offsets_s, **rest)
 
 
 def _by_source(values: Sequence[str], sources: Sequence[str], flag: str) -> dict[str, str]:

@@ -7,7 +7,13 @@ from typing import Literal
 import click
 
 from daaproc.cli.common import config_option, profile_option
-from daaproc_replay.cli.flags import dates_option, decimal_option, ownship_option, units_option
+from daaproc_replay.cli.flags import (
+    config_with_profile,
+    dates_option,
+    decimal_option,
+    ownship_option,
+    units_option,
+)
 
 
 @click.command()
@@ -27,13 +33,12 @@ def wellclear(
     dates: Literal["dmy", "mdy"] | None,
     decimal: Literal["point", "comma"] | None,
 ) -> None:
-    """Evaluate well clear exactly on a truth file, as CSV.
+    """Say which alerts a file of true paths warrants, as CSV.
 
     FILE is a .daa file or a trajectory CSV. There is a row for each intruder at each of the
-    ownship's times, with no sensors, tracking or margin. Levels: 0 none, 1 preventive,
-    2 corrective, 3 warning.
+    ownship's times, by geometry alone: no sensors, tracking or margin.
+    Levels: 0 none, 1 preventive, 2 corrective, 3 warning.
     """
-    from daaproc.config import load_config, with_overrides
     from daaproc_replay.common.progress import Progress
     from daaproc_replay.common.scratch import scratch_errors
     from daaproc_replay.common.spreadsheet import write_csv
@@ -41,9 +46,7 @@ def wellclear(
     from daaproc_replay.sources.files import Account, InputFile
     from daaproc_replay.sources.truth.tables import Spelling
 
-    config = load_config(config_path)
-    if profile is not None:
-        config = with_overrides(config, alerting={"profile": profile})
+    config = config_with_profile(config_path, profile)
     with Progress() as progress, scratch_errors():
         account = Account(file, progress.tell)
         source = InputFile(file, account, lambda share: progress.show("reading", share))

@@ -46,3 +46,10 @@ class Progress:
 
     def __exit__(self, *exception: object) -> None:
         self.clear()
+
+
+class Unheard(Progress):
+    """For work that is done again, and whose notes have been told already."""
+
+    def tell(self, text: str) -> None:
+        """Print nothing."""

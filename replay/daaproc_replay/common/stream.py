@@ -7,7 +7,8 @@ MessageMap = dict[str, Any]
 # After this long with no input every track has ended and the status is failed: more reports would
 # say nothing new.
 IDLE_LIMIT_S = 60.0
-ALTITUDES = ("alt_geo_m", "alt_msl_m", "alt_baro_m")
+#: The Unix time at which a simulation begins, unless something else dates it.
+SIMULATED_START_S = 1_700_000_000.0
 _IN_ORDER = ("ownship", "heartbeat", "discards", "proximity", "adsb", "track", "radar")
 RANKS = {kind: rank for rank, kind in enumerate(_IN_ORDER)}
 

@@ -20,10 +20,10 @@ KINDS = ("straight", "young", "coasting", "turning", "levelling", "descending")
 # Which limit of the volume the truth is at. `leaving` and `arriving` cross its top or bottom.
 FACES = ("miss", "time", "height", "corner", "leaving", "arriving")
 
-_INSIDE = 1e-3
+JUST_INSIDE = 1e-3
 _CLIMB_MPS = 7.5
 _HIGHEST_M = 20_000.0
-_STEP_S = 0.05
+STEP_S = 0.05
 _OWN_TURN_RADPS = math.radians(4.0)
 _OWN_CLIMB_MPS = 3.0
 _FASTEST_TURN_RADPS = 0.3
@@ -45,9 +45,9 @@ def at_boundary(
     """A state (6,) just inside that face, or `beyond` it in metres (seconds for `time`)."""
     dmod_m, height_m, ahead_s = profile.dmod_m, profile.vertical_m, profile.warning_time_s
     side, above = rng.choice((-1.0, 1.0), 2)
-    miss_m = dmod_m * (1 - _INSIDE if face in ("miss", "corner") else rng.uniform(0, 0.8))
-    entry_s = ahead_s * (1 - _INSIDE if face in ("time", "corner") else rng.uniform(0.1, 0.9))
-    up_m = height_m * (rng.uniform(0, 0.5) if face in ("miss", "time") else 1 - _INSIDE)
+    miss_m = dmod_m * (1 - JUST_INSIDE if face in ("miss", "corner") else rng.uniform(0, 0.8))
+    entry_s = ahead_s * (1 - JUST_INSIDE if face in ("time", "corner") else rng.uniform(0.1, 0.9))
+    up_m = height_m * (rng.uniform(0, 0.5) if face in ("miss", "time") else 1 - JUST_INSIDE)
     climb_mps = {"leaving": _CLIMB_MPS / 2, "arriving": -_CLIMB_MPS}.get(face, 0.0)
 
     pos_m, vel_mps = np.array((0.0, side * miss_m)), np.array((-closure_mps, 0.0))
@@ -76,7 +76,7 @@ class Histories:
 
     def at(self, t_s: float) -> Floats:
         """The (n, 6) states at a time of 0 or less."""
-        place, share = divmod(-t_s / _STEP_S, 1.0)
+        place, share = divmod(-t_s / STEP_S, 1.0)
         states: Floats = (1 - share) * self.states[int(place)] + share * self.states[int(place) + 1]
         return states
 
@@ -86,7 +86,7 @@ def fly_backwards(
 ) -> Histories:
     """Manoeuvres use the whole of the configured envelope, and last until the instant judged."""
     envelope, count = config.envelope, len(final)
-    before_s = np.arange(0.0, length_s + 3 * _STEP_S, _STEP_S)
+    before_s = np.arange(0.0, length_s + 3 * STEP_S, STEP_S)
     ago_s = before_s[:, None]
     vel = np.tile(final[:, 3:] + OWN_VEL_MPS, (len(before_s), 1, 1))
     if kind == "turning":
@@ -104,7 +104,7 @@ def fly_backwards(
         change_mps = np.clip((ago_s - ended_s) * envelope.vertical_accel_mps2, 0.0, _CLIMB_MPS)
         vel[..., 2] += np.sign(final[:, 2]) * change_mps
     vel -= OWN_VEL_MPS
-    flown_m = (np.cumsum(vel, axis=0) - (vel + vel[0]) / 2) * _STEP_S
+    flown_m = (np.cumsum(vel, axis=0) - (vel + vel[0]) / 2) * STEP_S
     return Histories(np.concatenate((final[:, :3] - flown_m, vel), axis=2))
 
 
@@ -114,7 +114,7 @@ def own_manoeuvre(length_s: float, rng: np.random.Generator) -> Histories:
     Row 0 is the ownship's offset from that flight, and row 1 starts with its roll, pitch and yaw in
     degrees. The turns are coordinated.
     """
-    t_s = -np.arange(0.0, length_s + 3 * _STEP_S, _STEP_S)
+    t_s = -np.arange(0.0, length_s + 3 * STEP_S, STEP_S)
     turn_radps, climb_radps = math.tau / rng.uniform(15, 60, 2)
     phase, speed_mps = rng.uniform(0, math.tau), OWN_VEL_MPS[1]
     yaw_rad = _OWN_TURN_RADPS / turn_radps * (np.sin(turn_radps * t_s + phase) - math.sin(phase))
@@ -122,6 +122,6 @@ def own_manoeuvre(length_s: float, rng: np.random.Generator) -> Histories:
     climb_mps = rng.uniform(-_OWN_CLIMB_MPS, _OWN_CLIMB_MPS) * np.sin(climb_radps * t_s)
     vel = np.column_stack((speed_mps * np.sin(yaw_rad), speed_mps * np.cos(yaw_rad), climb_mps))
     vel -= OWN_VEL_MPS
-    flown_m = (np.cumsum(vel, axis=0) - (vel + vel[0]) / 2) * _STEP_S
+    flown_m = (np.cumsum(vel, axis=0) - (vel + vel[0]) / 2) * STEP_S
     attitude_deg = np.degrees(np.column_stack((roll_rad, climb_mps / speed_mps, yaw_rad)))
     return Histories(np.stack((np.hstack((-flown_m, vel)), np.hstack((attitude_deg, 0 * vel))), 1))

@@ -21,15 +21,15 @@ import numpy as np
 from daaproc.alerting.wellclear import alert_level
 from daaproc.config import Config, with_overrides
 from daaproc.processor import Processor
+from daaproc_replay.common.jobs import Runner, in_turn
+from daaproc_replay.common.stream import SIMULATED_START_S
 from daaproc_replay.integrity.flights import STEP_S, Flight, draw_flight
-from daaproc_replay.integrity.study import Runner, in_turn
 from daaproc_replay.simulation import SensorSimulator
 from daaproc_replay.simulation.simulator import local_address
 
 MOST_SILENT = 1e-3
 MOST_NEEDLESS = 0.02
 PROFILES = ("do365", "f3442")
-_START_T_S = 1_700_000_000.0
 _LEAST_DETECTIONS = 4
 _RISK_NEAR_1 = 0.9
 _REPORT_STEPS = 10
@@ -75,7 +75,8 @@ def study_silence(
     """The flights take the profiles in turn. Each has its own seed."""
     configs = [with_overrides(config, alerting={"profile": name}) for name in profiles]
     total = Silence()
-    for one in run([partial(fly, configs[n % len(configs)], (seed, 4, n)) for n in range(flights)]):
+    jobs = [partial(fly, configs[n % len(configs)], (seed, 4, n)) for n in range(flights)]
+    for one in run("flying", jobs):
         total.add(one)
     return total
 
@@ -90,7 +91,7 @@ def fly(config: Config, seed: Sequence[int]) -> Silence:
     for step, (own, others) in enumerate(zip(flight.own, flight.intruders, strict=True)):
         if step % _OWNSHIP_STEPS and step % scan_steps:
             continue
-        t_s = _START_T_S + step * STEP_S
+        t_s = SIMULATED_START_S + step * STEP_S
         roll, pitch, yaw = flight.attitude_deg[step].tolist()
         for message in simulator.step_local(
             t_s,

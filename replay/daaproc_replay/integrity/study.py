@@ -1,16 +1,17 @@
-"""The whole study: which trials to run, and their tables."""
+"""The whole study: which trials to run, and how they are grouped."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from daaproc_replay.campaign.intervals import Estimate, share
+from daaproc_replay.common.jobs import Runner, in_turn
 from daaproc_replay.integrity import continuity, rare, sustained, trials
 from daaproc_replay.integrity.encounters import CLOSURES_KT, KINDS, faces_of
+from daaproc_replay.integrity.results import FalseAlarms, Family, IntegrityStudy, Margin, RareFamily
 from daaproc_replay.integrity.suites import Suite
 
 RISKS = (1e-2, 1e-3)
@@ -21,9 +22,6 @@ _PROMISED_WITHIN = 2.0
 _VARIANT_SHARE = 4
 _CONTINUITY_KINDS = ("straight", "turning")
 
-Job = Callable[[], Any]
-Runner = Callable[[Sequence[Job]], Iterable[Any]]
-
 
 @dataclass(frozen=True)
 class Effort:
@@ -31,94 +29,6 @@ class Effort:
 
     trials: int  # of each suite and kind, through the whole processor
     rare_cases: int  # of each suite and kind, and geometries for each margin
-
-
-@dataclass(frozen=True)
-class Family:
-    """Misses through the whole processor, for one kind of flight or one closure."""
-
-    suite: str
-    family: str
-    risk: float
-    trials: int
-    claimed: float | None  # the mean published risk of the promised trials
-    observed: Estimate  # among the promised trials
-    unpromised_misses: int
-    unpromised_claimed: float  # the sum of their published risks
-    linearised: Estimate  # of the thesis's test, among the promised trials
-
-    @property
-    def holds(self) -> bool:
-        """False when the misses are significantly more than was claimed."""
-        return (self.observed["low"] or 0.0) <= (self.claimed or 0.0)
-
-
-@dataclass(frozen=True)
-class RareFamily:
-    """The likeliest miss of the rule at the configured risk, over the cases tried."""
-
-    suite: str
-    family: str
-    claimed: float
-    cases: int
-    worst: float | None  # None if no case had a miss in reach
-    coefficient_of_variation: float | None
-    worst_case: str | None
-
-    @property
-    def holds(self) -> bool:
-        """Whether the estimate is within the claim."""
-        return (self.worst or 0.0) <= self.claimed
-
-
-@dataclass(frozen=True)
-class FalseAlarms:
-    """Warnings for truths just beyond a protection level."""
-
-    suite: str
-    claimed: float
-    observed: Estimate
-
-    @property
-    def holds(self) -> bool:
-        """False when they are significantly more than was claimed."""
-        return (self.observed["low"] or 0.0) <= self.claimed
-
-
-@dataclass(frozen=True)
-class Margin:
-    """How far beyond each limit a straight, level intruder still draws a warning.
-
-    A margin too wide to find is infinite, and null in JSON.
-    """
-
-    suite: str
-    closure_kt: float
-    miss_m: float
-    height_m: float
-    time_s: float
-
-
-@dataclass(frozen=True)
-class IntegrityStudy:
-    """Claimed against observed risk."""
-
-    families: list[Family]
-    rare: list[RareFamily]
-    false_alarms: list[FalseAlarms]
-    margins: list[Margin]
-
-    @property
-    def failures(self) -> list[Family | RareFamily | FalseAlarms]:
-        """The rows whose claim does not hold."""
-        rows: list[Family | RareFamily | FalseAlarms]
-        rows = [*self.families, *self.rare, *self.false_alarms]
-        return [row for row in rows if not row.holds]
-
-
-def in_turn(jobs: Sequence[Job]) -> Iterator[Any]:
-    """The simplest Runner."""
-    return (job() for job in jobs)
 
 
 def study_integrity(
@@ -159,7 +69,7 @@ def miss_families(
         for risk in RISKS
         for family in (*kinds, *(f"{closure:.0f} kt" for closure in CLOSURES_KT))
     }
-    for (kind, _), flown in zip(flights, run(jobs), strict=True):
+    for (kind, _), flown in zip(flights, run(f"{suite.name}: missed warnings", jobs), strict=True):
         for trial in flown:
             groups[kind, trial.risk].append(trial)
             groups[f"{trial.closure_kt:.0f} kt", trial.risk].append(trial)
@@ -176,23 +86,17 @@ def rare_families(
         every = list(itertools.product(faces_of(kind), CLOSURES_KT))
         cases += [(kind, *every[int(place)]) for place in rng.permutation(len(every))[:count]]
     jobs = [partial(rare.rare_miss, suite, *case, (seed, 1, n)) for n, case in enumerate(cases)]
-    results = list(zip(cases, run(jobs), strict=True))
-    families = []
-    for kind in kinds:
-        ours = [(case, found) for case, found in results if case[0] == kind]
-        (_, face, closure_kt), worst = max(ours, key=lambda pair: pair[1].probability or 0.0)
-        families.append(
-            RareFamily(
-                suite.name,
-                kind,
-                claimed=suite.world.alerting.integrity_risk,
-                cases=len(ours),
-                worst=worst.probability,
-                coefficient_of_variation=worst.coefficient_of_variation,
-                worst_case=f"{face}, {closure_kt:.0f} kt" if worst.probability else None,
-            )
+    results = list(zip(cases, run(f"{suite.name}: rare misses", jobs), strict=True))
+    claimed = suite.world.alerting.integrity_risk
+    return [
+        _rare_family(
+            suite.name,
+            kind,
+            claimed,
+            [(f"{face}, {kt:.0f} kt", found) for (its, face, kt), found in results if its == kind],
         )
-    return families
+        for kind in kinds
+    ]
 
 
 def sustained_families(suite: Suite, count: int, seed: int, run: Runner = in_turn) -> list[Family]:
@@ -205,7 +109,9 @@ def sustained_families(suite: Suite, count: int, seed: int, run: Runner = in_tur
         for (number, kind), flight in flights
     ]
     groups: dict[tuple[str, float], list[trials.Trial]] = {}
-    for ((_, kind), _), flown in zip(flights, run(jobs), strict=True):
+    for ((_, kind), _), flown in zip(
+        flights, run(f"{suite.name}: time to alert", jobs), strict=True
+    ):
         for trial in flown:
             groups.setdefault((_sustained_name(suite, kind), trial.risk), []).append(trial)
     return [_family(suite.name, family, risk, group) for (family, risk), group in groups.items()]
@@ -219,22 +125,16 @@ def rare_sustained(suite: Suite, count: int, seed: int, run: Runner = in_turn) -
         partial(sustained.rare_miss, suite, kind, kt, (seed, 5, n))
         for n, (kind, kt) in enumerate(cases)
     ]
-    results, families = list(zip(cases, run(jobs), strict=True)), []
-    for kind in sustained.KINDS:
-        ours = [(closure_kt, found) for (its, closure_kt), found in results if its == kind]
-        closure_kt, worst = max(ours, key=lambda pair: pair[1].probability or 0.0)
-        families.append(
-            RareFamily(
-                suite.name,
-                _sustained_name(suite, kind),
-                claimed=suite.world.alerting.integrity_risk / 2,
-                cases=len(ours),
-                worst=worst.probability,
-                coefficient_of_variation=worst.coefficient_of_variation,
-                worst_case=f"{closure_kt:.0f} kt" if worst.probability else None,
-            )
+    results = list(zip(cases, run(f"{suite.name}: rare misses, time to alert", jobs), strict=True))
+    return [
+        _rare_family(
+            suite.name,
+            _sustained_name(suite, kind),
+            suite.world.alerting.integrity_risk / 2,
+            [(f"{kt:.0f} kt", found) for (its, kt), found in results if its == kind],
         )
-    return families
+        for kind in sustained.KINDS
+    ]
 
 
 def _sustained_name(suite: Suite, kind: str) -> str:
@@ -249,7 +149,9 @@ def false_alarms(suite: Suite, count: int, seed: int, run: Runner = in_turn) -> 
         for kind in _CONTINUITY_KINDS
         for number in series
     ]
-    warned = [trial.warned for flown in run(jobs) for trial in flown]
+    warned = [
+        trial.warned for flown in run(f"{suite.name}: false warnings", jobs) for trial in flown
+    ]
     return FalseAlarms(suite.name, suite.world.alerting.continuity_risk, _share(warned))
 
 
@@ -257,7 +159,9 @@ def margins(suite: Suite, geometries: int, seed: int, run: Runner = in_turn) -> 
     """The median over that many geometries."""
     cases = itertools.product(MARGIN_CLOSURES_KT, ("miss", "height", "time"), range(geometries))
     jobs = [partial(rare.margin, suite, face, closure, (seed, 3, n)) for closure, face, n in cases]
-    medians = np.median(np.reshape(list(run(jobs)), (-1, 3, geometries)), axis=2).tolist()
+    medians = np.median(
+        np.reshape(list(run(f"{suite.name}: margins", jobs)), (-1, 3, geometries)), axis=2
+    ).tolist()
     return [
         Margin(suite.name, kt, *row) for kt, row in zip(MARGIN_CLOSURES_KT, medians, strict=True)
     ]
@@ -278,6 +182,21 @@ def _family(suite: str, family: str, risk: float, group: list[trials.Trial]) -> 
         linearised=_share(
             [not t.linearised_warned for t in promised if t.linearised_warned is not None]
         ),
+    )
+
+
+def _rare_family(
+    suite: str, family: str, claimed: float, cases: list[tuple[str, rare.RareEstimate]]
+) -> RareFamily:
+    case, worst = max(cases, key=lambda pair: pair[1].probability or 0.0)
+    return RareFamily(
+        suite,
+        family,
+        claimed,
+        cases=len(cases),
+        worst=worst.probability,
+        coefficient_of_variation=worst.coefficient_of_variation,
+        worst_case=case if worst.probability else None,
     )
 
 

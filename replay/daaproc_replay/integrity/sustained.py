@@ -25,10 +25,13 @@ from daaproc.config import Config, Profile, with_overrides
 from daaproc.messages import parse_message
 from daaproc.processor import Processor
 from daaproc.units import KT
+from daaproc_replay.common.stream import SIMULATED_START_S
 from daaproc_replay.integrity.encounters import (
     CLOSURES_KT,
+    JUST_INSIDE,
     OWN_HEIGHT_M,
     OWN_VEL_MPS,
+    STEP_S,
     Histories,
     at_boundary,
     fly_backwards,
@@ -36,14 +39,10 @@ from daaproc_replay.integrity.encounters import (
 from daaproc_replay.integrity.rare import RareEstimate, least_miss_factor
 from daaproc_replay.integrity.suites import Suite
 from daaproc_replay.integrity.trials import INTRUDERS, Trial, bearings_rad, track_of
-from daaproc_replay.simulation import SensorSimulator
 
 KINDS = ("grazing", "easing", "slowing", "swerving")
 
-_START_T_S = 1_700_000_000.0
 _SETTLING_S = 15.0
-_STEP_S = 0.05
-_INSIDE = 1e-3
 _MAX_DRAWS = 200
 
 
@@ -63,7 +62,9 @@ def miss_trials(
     histories = Histories(np.concatenate([path.states for _, path in flown], axis=1))
     processors = [Processor(_at_risk(suite, risk)) for risk in risks]
     for t_s in _fly(suite, histories, processors, rng):
-        reports = [processor.report(t_s) for processor in processors]
+        for processor in processors:
+            processor.cycle(t_s)
+    reports = [processor.last_report().as_map() for processor in processors]
     trials = []
     for risk, report in zip(risks, reports, strict=True):
         for place, (closure_kt, path) in enumerate(flown):
@@ -85,7 +86,7 @@ def rare_miss(suite: Suite, kind: str, closure_kt: float, seed: Sequence[int]) -
     processor, seen = Processor(config), {}
     exact = replace(suite, settings=suite.settings.model_copy(update={"exact": True}))
     for t_s in _fly(exact, path, [processor], rng) if path else ():
-        processor.report(t_s)
+        processor.cycle(t_s)
         if (rows := processor.estimates) is not None and not np.isnan(rows.fix["t_s"][0]):
             seen[rows.fix["t_s"][0]] = rows.fix[0]
     length_s, end_s = min(config.alerting.time_to_alert_s, LONGEST_WINDOW_S), max(seen, default=0)
@@ -116,7 +117,7 @@ def due_throughout(
 ) -> Histories | None:
     """One intruder's past, by the exact geometry; None if this profile allows no such flight."""
     profile, due_s = config.profile, config.alerting.time_to_alert_s
-    ago_s = np.arange(0.0, _length_s(config) + 3 * _STEP_S, _STEP_S)
+    ago_s = np.arange(0.0, _length_s(config) + 3 * STEP_S, STEP_S)
     for _ in range(_MAX_DRAWS):
         if kind == "slowing":
             most_mps = config.envelope.turn_accel_mps2 * profile.warning_time_s
@@ -128,7 +129,7 @@ def due_throughout(
             states = fly_backwards(final[None], how, _length_s(config), config, rng).states[:, 0]
             if kind == "easing":
                 _ease(states, ago_s, due_s, profile.warning_time_s)
-        recent = states[ago_s <= due_s + _STEP_S / 2]
+        recent = states[ago_s <= due_s + STEP_S / 2]
         if (wellclear.alert_level(recent[:, :3], recent[:, 3:], profile) == WARNING).all():
             return Histories(states[:, None])
     return None
@@ -136,7 +137,7 @@ def due_throughout(
 
 def _ease(states: Floats, ago_s: Floats, due_s: float, ahead_s: float) -> None:
     """Make the climb rate fade as exp(-t / look-ahead), which keeps the arrival that far off."""
-    eased_s = np.minimum(ago_s, due_s + _STEP_S)
+    eased_s = np.minimum(ago_s, due_s + STEP_S)
     climb_mps = states[0, 5] * np.exp(eased_s / ahead_s)
     states[:, 2] = (
         states[0, 2] - ahead_s * (climb_mps - states[0, 5]) - climb_mps * (ago_s - eased_s)
@@ -148,16 +149,16 @@ def _slowing(
     profile: Profile, closure_mps: float, bearing_rad: float, ago_s: Floats, due_s: float
 ) -> Floats:
     """Head on, always at the range at which its speed only just warrants a warning."""
-    half_s, ahead_s = profile.tau_mod_s / 2, profile.warning_time_s * (1 - _INSIDE)
+    half_s, ahead_s = profile.tau_mod_s / 2, profile.warning_time_s * (1 - JUST_INSIDE)
     speeds_mps, speed_mps = [], max(closure_mps, 1.0)
     for before_s in ago_s.tolist():
         speeds_mps.append(speed_mps)
         reach_m = math.hypot(half_s * speed_mps, profile.dmod_m)
         range_per_speed_s = ahead_s + half_s + half_s**2 * speed_mps / reach_m
-        speed_mps *= math.exp(_STEP_S / range_per_speed_s) if before_s <= due_s else 1.0
+        speed_mps *= math.exp(STEP_S / range_per_speed_s) if before_s <= due_s else 1.0
     speed = np.array(speeds_mps)
     range_m = (ahead_s + half_s) * speed + np.hypot(half_s * speed, profile.dmod_m)
-    range_m += speed * np.maximum(ago_s - due_s - _STEP_S, 0.0)
+    range_m += speed * np.maximum(ago_s - due_s - STEP_S, 0.0)
     towards = np.array((math.sin(bearing_rad), math.cos(bearing_rad), 0.0))
     return np.hstack((np.outer(range_m, towards), np.outer(-speed, towards)))
 
@@ -175,15 +176,13 @@ def _at_risk(suite: Suite, risk: float) -> Config:
 def _fly(
     suite: Suite, histories: Histories, processors: Sequence[Processor], rng: np.random.Generator
 ) -> Iterator[float]:
-    """Feeds the processors, and gives each time at which they should report."""
+    """Feeds the processors, and gives each time at which they should cycle."""
     step_s = min(suite.period_s, suite.settings.adsb_period_s)
     steps = math.floor(_length_s(suite.world) / step_s)
-    simulator = SensorSimulator(suite.world, suite.settings, seed=int(rng.integers(1 << 62)))
+    simulator = suite.simulator(int(rng.integers(1 << 62)))
     for count in range(steps + 1):
-        t_s, own_m = (
-            _START_T_S + count * step_s,
-            OWN_VEL_MPS * count * step_s + (0, 0, OWN_HEIGHT_M),
-        )
+        t_s = SIMULATED_START_S + count * step_s
+        own_m = OWN_VEL_MPS * count * step_s + (0, 0, OWN_HEIGHT_M)
         states = histories.at((count - steps) * step_s)
         pos_m, vel_mps = states[:, :3] + own_m, states[:, 3:] + OWN_VEL_MPS
         for fields in simulator.step_local(t_s, own_m, OWN_VEL_MPS, pos_m, vel_mps):

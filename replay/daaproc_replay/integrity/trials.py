@@ -14,6 +14,7 @@ from daaproc.config import Config
 from daaproc.messages import ReportMap, parse_message
 from daaproc.processor import Processor
 from daaproc.units import KT
+from daaproc_replay.common.stream import SIMULATED_START_S
 from daaproc_replay.integrity.encounters import (
     CLOSURES_KT,
     OWN_HEIGHT_M,
@@ -28,11 +29,10 @@ from daaproc_replay.simulation.simulator import local_address
 
 # Flown at once, spread round the ownship. They share one draw of the radar's and ownship's biases.
 INTRUDERS = 20
-_START_T_S = 1_700_000_000.0
 _SETTLED_SCANS = 25
 _RADAR_YOUNG_SCANS = 4
 _COASTED_SCANS = 2
-_REPORT_EVERY_S = 10.0
+_CYCLE_EVERY_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,8 @@ def fly(
     simulator = suite.simulator(int(rng.integers(1 << 62)))
     manoeuvre = own_manoeuvre(length_s, rng) if suite.own_manoeuvres else None
 
-    def step(elapsed_s: float, *, seeing: bool, reporting: bool) -> list[ReportMap]:
-        t_s = _START_T_S + elapsed_s
+    def step(elapsed_s: float, *, seeing: bool) -> float:
+        t_s = SIMULATED_START_S + elapsed_s
         own_m = OWN_VEL_MPS * elapsed_s + (0.0, 0.0, OWN_HEIGHT_M)
         states = histories.at(min(elapsed_s - length_s, 0.0))
         pos_m, vel_mps = states[:, :3] + own_m, states[:, 3:] + OWN_VEL_MPS
@@ -120,13 +120,16 @@ def fly(
                 message = parse_message(fields)
                 for processor in processors:
                     processor.submit(message, t_s)
-        return [processor.report(t_s) for processor in processors if reporting]
+        return t_s
 
-    # ADS-B is taken in at a report, but scans are tracked alike with reports or without.
-    every = 1 if "adsb" in suite.settings.use else max(int(_REPORT_EVERY_S / step_s), 1)
+    # ADS-B is taken in at a cycle, but scans are tracked alike with cycles or without.
+    every = 1 if "adsb" in suite.settings.use else max(int(_CYCLE_EVERY_S / step_s), 1)
     for count in range(steps + 1):
-        step(count * step_s, seeing=True, reporting=count % every == 0)
-    return step(length_s, seeing=False, reporting=True)
+        t_s = step(count * step_s, seeing=True)
+        for processor in processors if count % every == 0 else ():
+            processor.cycle(t_s)
+    t_s = step(length_s, seeing=False)
+    return [processor.report(t_s) for processor in processors]
 
 
 def track_of(report: ReportMap, intruder: int, state: Floats) -> dict[str, Any] | None:

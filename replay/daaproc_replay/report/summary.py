@@ -9,17 +9,16 @@ from daaproc_replay.common.spreadsheet import as_text, write_csv
 from daaproc_replay.scoring.encounter import Encounter
 from daaproc_replay.scoring.flight import STATUSES
 from daaproc_replay.scoring.scorer import FAULTS, Scorer
-from daaproc_replay.scoring.words import utc
-from daaproc_replay.sources.files import Account
+from daaproc_replay.scoring.session import Session
+from daaproc_replay.scoring.words import Fields, utc
 
 SUMMARY_VERSION = 1
 
-Fields = dict[str, Any]
 
 _NAMES = ("name", "address", "callsign", "sources", "track_ids", "flags", "error_injected_fault")
 
 
-def overview(scorer: Scorer, accounts: list[Account], *, as_flown: bool) -> Fields:
+def overview(session: Session, scorer: Scorer) -> Fields:
     """Everything but the events and the encounters."""
     assert scorer.last
     flights, totals = scorer.flights, scorer.totals
@@ -36,11 +35,12 @@ def overview(scorer: Scorer, accounts: list[Account], *, as_flown: bool) -> Fiel
         "reasons": list(scorer.reasons.values()),
         "rejected": scorer.rejected,
         "last_rejection": scorer.last_rejection,
-        "sources": [account.as_map() for account in accounts],
+        "sources": [account.as_map() for account in session.accounts],
         "totals": {key: totals[key] for key in ("encounters", "alerted")}
         | {key: totals[key] if scorer.has_truth else None for key in scored}
         | {"pilot_alerted": totals["pilot_alerted"] if piloted else None},
-        "as_flown": as_flown,
+        "as_flown": session.as_flown,
+        "simulated": session.simulated and session.simulated._asdict(),
         "start_utc": utc(flights[0].start_s),
         "end_utc": utc(flights[-1].end_s),
         "unlocated_s": round(scorer.unlocated_s, 1),

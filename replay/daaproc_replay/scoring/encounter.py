@@ -1,42 +1,21 @@
 """One intruder's passage, summed up report by report in constant memory."""
 
 import math
-from collections import deque
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-from daaproc.alerting.hazard import tail_quantile
 from daaproc.config import Profile
 from daaproc.messages import ALERT_LEVELS, ReportMap
 from daaproc.service.places import height_m
+from daaproc_replay.scoring.accuracy import Accuracy, Injected, TrueState
 from daaproc_replay.scoring.timing import AlertTimer, LevelTiming, Verdict
-from daaproc_replay.scoring.words import highest, utc
+from daaproc_replay.scoring.words import highest, rounded, utc
 
 Kind = Literal["truth", "track", "false_track"]
-#: The fault that was injected at a time, for an intruder by name, in words; or None.
-Injected = Callable[[float, str], str | None]
 
 LEVELS = ALERT_LEVELS[1:]
-# A track whose published risk is above this promises nothing that the truth could break.
-_VOID_RISK = 0.5
 _LONGEST_STEP_S = 10.0
 _TRACK_IDS_KEPT = 20
-# A manoeuvre this recent can still account for a track's error.
-_MANOEUVRE_MEMORY_S, _VELOCITIES_KEPT = 3.0, 200
-
-
-class TrueState(NamedTuple):
-    """An intruder relative to the ownship, and the zones that it is in."""
-
-    name: str
-    address: str
-    callsign: str | None
-    pos_m: list[float]
-    vel_mps: list[float]
-    level: int
-    hazard: list[bool]
-    may_alert: list[bool]
 
 
 def level_of(track: ReportMap) -> int:
@@ -48,15 +27,6 @@ def label(fields: dict[str, Any]) -> str:
     """An encounter's name, with the call sign where that adds something."""
     name, callsign = fields["name"], fields["callsign"]
     return str(name) if callsign in (None, name) else f"{name} {callsign}"
-
-
-def errors_in_sigmas(track: ReportMap, true: TrueState) -> float:
-    """The largest error of position or velocity on any axis, in the track's own sigmas."""
-    estimate = (*track["rel_pos_enu_m"], *track["rel_vel_enu_mps"])
-    sigmas = (*track["sigma_pos_enu_m"], *track["sigma_vel_enu_mps"])
-    actual = (*true.pos_m, *true.vel_mps)
-    triples = zip(estimate, actual, sigmas, strict=True)
-    return float(max(abs(a - b) / max(sigma, 1e-3) for a, b, sigma in triples))
 
 
 class _Closest(NamedTuple):
@@ -91,12 +61,12 @@ class _Alerts:
             timings = [LevelTiming(verdict, None, None, None, None, 0.0) for verdict in verdicts]
         return {
             name: {
-                "first_t": _rounded(first_s),
+                "first_t": rounded(first_s),
                 "verdict": None if kind == "track" else timing.verdict,
-                "due_t": _rounded(timing.due_s),
-                "entry_t": _rounded(timing.entry_s),
-                "lead_s": _rounded(timing.lead_s),
-                "longest_lapse_s": _rounded(timing.longest_lapse_s) if kind == "truth" else None,
+                "due_t": rounded(timing.due_s),
+                "entry_t": rounded(timing.entry_s),
+                "lead_s": rounded(timing.lead_s),
+                "longest_lapse_s": rounded(timing.longest_lapse_s) if kind == "truth" else None,
             }
             for name, first_s, timing in zip(LEVELS, self._first_s, timings, strict=True)
         }
@@ -127,14 +97,7 @@ class Encounter:
         self._closest = _Closest()
         self._longest_coast_s: float | None = None
         self._previous: tuple[float, Sequence[float]] | None = None
-        self._compared = self._heights_compared = self._outside = 0
-        self._velocities: deque[tuple[float, list[float]]] = deque(maxlen=_VELOCITIES_KEPT)
-        self._outside_accel_mps2 = math.inf
-        self._outside_s: list[float] = []
-        self._injected = injected
-        self._causes: dict[str | None, None] = {}
-        self._squares = [0.0, 0.0, 0.0]
-        self._worst_sigmas = 0.0
+        self._accuracy = Accuracy(name, injected)
         self._worst_risk: float | None = None
 
     @property
@@ -156,11 +119,7 @@ class Encounter:
         if true:
             self._identity = {"address": true.address, "callsign": true.callsign}
             self._approach(t_s, true.pos_m, coast_s)
-            self._velocities.append((t_s, true.vel_mps))
-            if tracks:
-                # When sensors disagree there is a track for each, and one of them has to be right.
-                best = min(tracks, key=lambda track: errors_in_sigmas(track, true))
-                self._compare(best, true, ALERT_LEVELS.index(alert))
+            self._accuracy.update(t_s, tracks, true)
         elif self.kind != "truth" and not self.withheld:
             axes = 2 if height_m(tracks[0]) is None else 3
             self._approach(t_s, tracks[0]["rel_pos_enu_m"][:axes], coast_s)
@@ -178,25 +137,25 @@ class Encounter:
             **self._identity,
             "track_ids": self._track_ids,
             "sources": sorted(self._sources),
-            "start_t": _rounded(self.start_s),
-            "end_t": _rounded(self.end_s),
-            "first_detection_t": _rounded(self._detected_s),
+            "start_t": rounded(self.start_s),
+            "end_t": rounded(self.end_s),
+            "first_detection_t": rounded(self._detected_s),
             "alert": self._alerts.highest or "none",
             **self._alerts.levels(self.kind),
             "closest": {
-                "t": _rounded(closest.t_s),
-                "distance_m": _rounded(distance_m, 1),
-                "horizontal_m": _rounded(closest.horizontal_m, 1),
-                "vertical_m": _rounded(closest.vertical_m, 1),
+                "t": rounded(closest.t_s),
+                "distance_m": rounded(distance_m, 1),
+                "horizontal_m": rounded(closest.horizontal_m, 1),
+                "vertical_m": rounded(closest.vertical_m, 1),
             },
             "worst_risk": None if risk is None else float(f"{risk:.3g}"),
-            "error": self._error_fields(),
+            "error": self._accuracy.as_map(),
             "flight": flight,
             "start_utc": utc(self.start_s),
             "end_utc": utc(self.end_s),
             "closest_utc": utc(closest.t_s),
-            "closest_coast_s": _rounded(closest.coast_s, 1),
-            "longest_coast_s": _rounded(self._longest_coast_s, 1),
+            "closest_coast_s": rounded(closest.coast_s, 1),
+            "longest_coast_s": rounded(self._longest_coast_s, 1),
             "flags": sorted(self._flags),
             "pilot_alert": self._pilot_alerts.highest or "none" if piloted else None,
             "pilot": self._pilot_alerts.levels(self.kind if piloted else "track"),
@@ -238,61 +197,3 @@ class Encounter:
             self._closest = _Closest(
                 distance_m, when_s, math.hypot(*point_m[:2]), vertical_m, coast_s
             )
-
-    def _compare(self, track: ReportMap, true: TrueState, level: int) -> None:
-        pos_m = track["rel_pos_enu_m"]
-        self._compared += 1
-        self._squares[0] += math.dist(pos_m[:2], true.pos_m[:2]) ** 2
-        if height_m(track) is not None:
-            self._heights_compared += 1
-            self._squares[1] += (pos_m[2] - true.pos_m[2]) ** 2
-        self._squares[2] += math.dist(track["rel_vel_enu_mps"], true.vel_mps) ** 2
-        sigmas = errors_in_sigmas(track, true)
-        self._worst_sigmas = max(self._worst_sigmas, sigmas)
-        if (risk := track["integrity"]["risk"]) < _VOID_RISK:
-            # Six axes with two tails each share the risk.
-            beyond = sigmas > tail_quantile(max(risk, 1e-15) / 12)
-            if beyond or level < true.level == len(LEVELS):
-                self._outside += 1
-                self._outside_s = [*self._outside_s[:1], self.end_s]
-                self._causes[self._injected(self.end_s, self.name) if self._injected else None] = (
-                    None
-                )
-                self._outside_accel_mps2 = min(self._outside_accel_mps2, self._recent_accel_mps2())
-
-    def _recent_accel_mps2(self) -> float:
-        """The truth's largest relative acceleration of late."""
-        return max(
-            (
-                math.dist(before_mps, after_mps) / (after_s - before_s)
-                for (before_s, before_mps), (after_s, after_mps) in pairwise(self._velocities)
-                if after_s > max(before_s, self.end_s - _MANOEUVRE_MEMORY_S)
-            ),
-            default=0.0,
-        )
-
-    def _error_fields(self) -> dict[str, Any]:
-        counts = (self._compared, self._heights_compared, self._compared)
-        rms = [
-            round(math.sqrt(total / count), 2) if count else None
-            for total, count in zip(self._squares, counts, strict=True)
-        ]
-        outside_s, causes = self._outside_s, self._causes
-        fields = {
-            **dict(
-                zip(("rms_horizontal_m", "rms_vertical_m", "rms_velocity_mps"), rms, strict=True)
-            ),
-            "worst_sigmas": round(self._worst_sigmas, 2),
-            "reports_outside_bounds": self._outside,
-            "within_bounds": not self._outside,
-            "outside_accel_mps2": round(self._outside_accel_mps2, 2) if self._outside else None,
-            "first_outside_t": _rounded(outside_s[0]) if outside_s else None,
-            "last_outside_t": _rounded(outside_s[-1]) if outside_s else None,
-            # One report that no fault accounts for, and the bound has to answer for itself.
-            "injected_fault": None if None in causes else "; ".join(map(str, causes)) or None,
-        }
-        return fields if self._compared else dict.fromkeys(fields)
-
-
-def _rounded(value: float | None, digits: int = 3) -> float | None:
-    return None if value is None else round(value, digits)

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import msgpack
 
@@ -12,9 +11,8 @@ from daaproc.service.places import place_of
 from daaproc_replay.common.scratch import scratch_database
 from daaproc_replay.running.offline import Cycle
 from daaproc_replay.scoring.encounter import Encounter
-from daaproc_replay.scoring.words import alert_words, highest, track_words, utc
+from daaproc_replay.scoring.words import Fields, alert_words, highest, track_words, utc
 
-Fields = dict[str, Any]
 _Lane = tuple[str, object]
 
 _ADVICE = ("advice", None)

@@ -8,7 +8,7 @@ import msgpack
 from daaproc.messages import ReportMap
 from daaproc_replay.common.scratch import scratch_database
 from daaproc_replay.running.offline import Cycle
-from daaproc_replay.scoring.encounter import TrueState
+from daaproc_replay.scoring.accuracy import TrueState
 
 _EVERY_S = 0.99
 _FORGET_S = 120.0

@@ -14,7 +14,8 @@ from daaproc.units import NMI
 from daaproc_replay.common.scratch import scratch_database
 from daaproc_replay.common.stream import IDLE_LIMIT_S
 from daaproc_replay.running.offline import Cycle
-from daaproc_replay.scoring.encounter import LEVELS, Encounter, Injected, Kind, TrueState, level_of
+from daaproc_replay.scoring.accuracy import Injected, TrueState
+from daaproc_replay.scoring.encounter import LEVELS, Encounter, Kind, level_of
 from daaproc_replay.scoring.events import EventLog
 from daaproc_replay.scoring.flight import FlightLog
 from daaproc_replay.scoring.history import History

@@ -23,7 +23,7 @@ from daaproc_replay.scoring.history import History
 from daaproc_replay.scoring.paths import GroundPaths
 from daaproc_replay.scoring.scorer import Scorer
 from daaproc_replay.scoring.words import moment_words
-from daaproc_replay.simulation.timeline import Timeline
+from daaproc_replay.simulation.timeline import Simulated, Timeline
 from daaproc_replay.sources.files import Account
 from daaproc_replay.sources.messages import require_recordable
 from daaproc_replay.sources.options import Options
@@ -45,10 +45,13 @@ class Session(contextlib.ExitStack):
         formats: Mapping[str, str] | None = None,
         config_path: Path | None = None,
         profile: str | None = None,
+        least_period_s: float = 0.0,
     ) -> None:
+        """`least_period_s` saves time by fewer reports between scans; not in a recording."""
         super().__init__()
         self.enter_context(scratch_errors())
         self._options, self._progress, self._profile = options, progress, profile
+        self._least_period_s = least_period_s
         self._given = None if config_path is None else load_config(config_path)
         self._sources = [
             open_source(name, (formats or {}).get(name), progress.tell, progress) for name in names
@@ -72,6 +75,16 @@ class Session(contextlib.ExitStack):
         self.paths: GroundPaths | None = None
         self._timeline: Timeline | None = None
         self._withholder = Withholder()
+
+    @property
+    def as_flown(self) -> bool:
+        """Whether the reports are those that a recording published."""
+        return self._options.as_flown
+
+    @property
+    def simulated(self) -> Simulated | None:
+        """None if every message is real. It is known once the sources are read."""
+        return self._timeline.simulated if self._timeline else None
 
     def read(
         self, *, as_messages: bool = False, keep_history: bool = False, keep_paths: bool = False
@@ -157,11 +170,13 @@ class Session(contextlib.ExitStack):
             return always or (advise and (advising or report["alert"] != "none"))
 
         messages, runs = self.messages(log), list(self._timeline.runs)
+        period_s = max(self.config.alerting.period_s, self._least_period_s)
+        config = with_overrides(self.config, alerting={"period_s": period_s})
         flight, last_s = None, 0.0
         for cycle in (
             run_live(self.config, messages)
             if live
-            else run_offline(self.config, messages, advise=worth_advice)
+            else run_offline(config, messages, advise=worth_advice)
         ):
             t_s, run = cycle.report["t"], None
             while runs and runs[0][0] <= t_s:

@@ -2,12 +2,19 @@
 
 import math
 from datetime import UTC, datetime
+from typing import Any
 
 from daaproc.messages import ALERT_LEVELS, ReportMap
 from daaproc.service.places import height_m
 
+#: An encounter, an event or a whole replay, as the JSON summary has it.
+Fields = dict[str, Any]
+
 #: A track that has had no measurement for this long is shown with its age.
 COASTING_S = 2.5
+ALERTS_IN_WORDS = """\
+pilot_alert is the level to show a pilot: the highest that is likely enough to be warranted.
+alert is the highest level that cannot be ruled out. The bound on missed warnings is about it."""
 _DATED_S = (1e8, 1e11)
 
 
@@ -59,3 +66,8 @@ def track_words(track: ReportMap) -> str:
         words.append(f"coasting for {track['coast_s']:.0f} s")
     flags = f" (flags: {', '.join(track['flags'])})" * bool(track["flags"])
     return ", ".join(words) + flags
+
+
+def rounded(value: float | None, digits: int = 3) -> float | None:
+    """For a summary."""
+    return None if value is None else round(value, digits)

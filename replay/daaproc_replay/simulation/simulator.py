@@ -90,6 +90,11 @@ class SensorSimulator:
         self._yaw_deg = 0.0
 
     @property
+    def sensors(self) -> list[str]:
+        """The names of those that look for intruders."""
+        return [name for name in self._periods_s if name != "ownship"]
+
+    @property
     def next_due_s(self) -> float:
         """When a sensor next has something to say."""
         return min(self._due_s.values())

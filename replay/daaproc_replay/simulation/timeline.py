@@ -4,15 +4,16 @@ import heapq
 import math
 from collections.abc import Container, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from daaproc.config import Config
 from daaproc.errors import InputError
 from daaproc.service.recording import Recording
-from daaproc_replay.common.stream import IDLE_LIMIT_S, MessageMap, message_order
+from daaproc_replay.common.stream import IDLE_LIMIT_S, SIMULATED_START_S, MessageMap, message_order
 from daaproc_replay.simulation import Aircraft, Fault, SensorSettings, SensorSimulator
 from daaproc_replay.sources import ownship
 from daaproc_replay.sources.files import Account
-from daaproc_replay.sources.gathering import SCENARIO_START_S, Gathering
+from daaproc_replay.sources.gathering import Gathering
 from daaproc_replay.sources.options import Options
 from daaproc_replay.sources.plotted import PlotFollower
 from daaproc_replay.sources.recognise import Source
@@ -22,6 +23,15 @@ from daaproc_replay.sources.truth.store import Flight, Sample
 
 # A track has forgotten its false measurements by then.
 _AFTER_A_FAULT_S = 10.0
+
+
+class Simulated(NamedTuple):
+    """What a replay makes up, in words."""
+
+    scenarios: list[str]  # their descriptions
+    sensors: list[str]
+    exact: bool
+    faults: list[str]
 
 
 class Timeline:
@@ -53,7 +63,7 @@ class Timeline:
             self.first_s = min(span[0] for span in gathered.spans_s.values())
             self.start_s, self.end_s = self._window_s()
             self._settings, self._faults = self._sensors(sources)
-            self._simulator()
+            self.simulated = self._in_words(sources)
         except BaseException:
             gathered.close()
             raise
@@ -99,8 +109,7 @@ class Timeline:
             # The bound has to hold through an outage.
             lies = fault.kind != "outage" and (fault.target or name).casefold() == name.casefold()
             if lies and fault.start_s - SAME_TIME_S <= elapsed_s <= end_s + _AFTER_A_FAULT_S:
-                until = "on" if fault.duration_s is None else f"to {end_s:g} s"
-                return f"{fault.input} {fault.kind} from {fault.start_s:g} s {until}"
+                return _fault_words(fault)
         return None
 
     def close(self) -> None:
@@ -140,7 +149,9 @@ class Timeline:
         gathered, name = self._gathered, self._options.ownship
         if fixed := self._fixed:
             self._own = fixed
-            first_s = min((span[0] for span in gathered.spans_s.values()), default=SCENARIO_START_S)
+            first_s = min(
+                (span[0] for span in gathered.spans_s.values()), default=SIMULATED_START_S
+            )
             return Sample(first_s, fixed.lat_deg, fixed.lon_deg, fixed.alt_m, 0.0, 0.0, 0.0)
         if name is not None:
             self._own = gathered.store.named(name)
@@ -223,6 +234,19 @@ class Timeline:
                 self._accounts[0].note("the ownship has no attitude, so only ADS-B is simulated")
         return settings.model_copy(update=changes), faults
 
+    def _in_words(self, sources: list[Source]) -> Simulated | None:
+        sensors = self._simulator().sensors
+        scenarios = [source.scenario for source in sources if source.scenario]
+        if not (scenarios or self.has_truth):
+            return None
+        acting = [fault for fault in self._faults if fault.input in ("ownship", *sensors)]
+        return Simulated(
+            [scenario.description for scenario in scenarios if scenario.description],
+            sensors,
+            self._settings.exact,
+            list(map(_fault_words, acting)),
+        )
+
     def _simulator(self) -> SensorSimulator:
         options = self._options
         return SensorSimulator(self._config, self._settings, seed=options.seed, faults=self._faults)
@@ -254,3 +278,8 @@ class Timeline:
                 if wanted and t_s >= self.start_s - SAME_TIME_S:
                     yield message
             t_s = simulator.next_due_s
+
+
+def _fault_words(fault: Fault) -> str:
+    until = "on" if fault.duration_s is None else f"to {fault.start_s + fault.duration_s:g} s"
+    return f"{fault.input} {fault.kind} from {fault.start_s:g} s {until}"

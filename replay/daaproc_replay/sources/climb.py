@@ -2,7 +2,8 @@
 
 import math
 
-from daaproc_replay.common.stream import ALTITUDES, MessageMap
+from daaproc.service.places import ALTITUDES
+from daaproc_replay.common.stream import MessageMap
 
 # Long enough that steps of 25 ft and GNSS noise do not swamp the change.
 _WINDOW_S, _LONGEST_STEP_S = 4.0, 70.0

@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable, Iterator
 from daaproc.config import Config
 from daaproc.errors import InputError
 from daaproc.service.recording import Recording, open_recordings
+from daaproc_replay.common.stream import SIMULATED_START_S
 from daaproc_replay.common.world import Equipage, LocalFrame
 from daaproc_replay.sources import messages
 from daaproc_replay.sources.climb import MessageClimbs, reversed_words
@@ -19,8 +20,6 @@ from daaproc_replay.sources.scenarios.model import Origin, Path
 from daaproc_replay.sources.spool import MessageSpool
 from daaproc_replay.sources.truth.store import Flight, Row, Sample, TruthStore
 from daaproc_replay.sources.truth.tables import TruthTable
-
-SCENARIO_START_S = 1_700_000_000.0
 
 
 class Gathering:
@@ -132,7 +131,7 @@ class Gathering:
             self.named_ownship = self.named_ownship or table.default_ownship(flights)
 
     def _add_scenario(self, scenario: Scenario, anchor: Sample | None, account: Account) -> None:
-        origin, start_s = scenario.origin or Origin(), SCENARIO_START_S
+        origin, start_s = scenario.origin or Origin(), SIMULATED_START_S
         if anchor:
             start_s = anchor.t_s
             origin = scenario.origin or Origin.model_construct(

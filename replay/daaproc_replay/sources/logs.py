@@ -10,13 +10,8 @@ from daaproc.errors import InputError
 from daaproc.messages import MAX_MESSAGE_BYTES, MessageError, message_map, parse_message
 from daaproc_replay.common.stream import MessageMap
 from daaproc_replay.sources.files import TOO_LONG, InputFile
-from daaproc_replay.sources.values import (
-    ROWS_SURVEYED,
-    DamageError,
-    DateOrder,
-    TimeReader,
-    are_day_numbers,
-)
+from daaproc_replay.sources.times import ROWS_SURVEYED, DateOrder, TimeReader, are_day_numbers
+from daaproc_replay.sources.values import DamageError
 
 _CODES = {"nacp", "nacv", "nic", "sil", "gva", "sda", "kept", "discarded"}
 _SMALL_TIME = re.compile(r'"t"\s*:\s*(\d{1,5}(\.\d+)?)\s*[,}]', re.IGNORECASE)

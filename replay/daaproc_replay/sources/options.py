@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 from daaproc.errors import InputError
 from daaproc.service.recording import Recording
+from daaproc_replay.sources.times import DateOrder, TimeReader
 from daaproc_replay.sources.truth.columns import UnitSystem
 from daaproc_replay.sources.truth.tables import Spelling
-from daaproc_replay.sources.values import DamageError, DateOrder, DecimalMark, TimeReader
+from daaproc_replay.sources.values import DamageError, DecimalMark
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 
 from daaproc.config import Config
 from daaproc.errors import InputError
+from daaproc.service.places import ALTITUDES
 from daaproc.units import FT
 from daaproc_replay.common.adsb import quality_sigmas
-from daaproc_replay.common.stream import ALTITUDES, IDLE_LIMIT_S, MessageMap
+from daaproc_replay.common.stream import IDLE_LIMIT_S, MessageMap
 from daaproc_replay.common.world import Aircraft
 from daaproc_replay.sources.plotted import LONGEST_SCAN_GAP_S, PlotFollower
 from daaproc_replay.sources.truth.store import Flight, Row, Sample, TruthStore
@@ -19,6 +20,12 @@ _SIGMAS = ("sigma_position_m", "sigma_velocity_mps", "sigma_climb_mps")
 _CANDIDATES_SHOWN = 40
 _NUMBER = r"\s*([-+]?\d+(?:\.\d*)?)\s*"
 _POSITION = re.compile(rf"{_NUMBER},{_NUMBER},{_NUMBER}(m|ft)?\s*(?:,{_NUMBER})?", re.IGNORECASE)
+
+
+class NoOwnshipError(InputError):
+    """The sources do not hold the ownship. `candidates` could be named in its place."""
+
+    candidates: tuple[str, ...] = ()
 
 
 def parse_position(text: str | None, note: Callable[[str], None]) -> Aircraft | None:
@@ -69,7 +76,7 @@ def heard_candidates(messages: Iterable[MessageMap]) -> Counter[str]:
     return Counter({address: count for address, count in counts.items() if address not in marked})
 
 
-def no_ownship(name: str | None, candidates: Counter[str]) -> InputError:
+def no_ownship(name: str | None, candidates: Counter[str]) -> NoOwnshipError:
     """The error that lists what --ownship could name."""
     best = sorted(candidates, key=lambda one: (-candidates[one], one))[:_CANDIDATES_SHOWN]
     listed = ", ".join(f"{one} ({candidates[one]})" for one in best)
@@ -77,7 +84,9 @@ def no_ownship(name: str | None, candidates: Counter[str]) -> InputError:
         listed += f" and {len(candidates) - len(best)} with fewer"
     problem = "no ownship in the sources" if name is None else f"no aircraft '{name}' with altitude"
     choices = f", or one of these (with their positions): {listed}" if listed else ""
-    return InputError(f"{problem}; give --ownship LAT,LON,ALT for a fixed place{choices}")
+    error = NoOwnshipError(f"{problem}; give --ownship LAT,LON,ALT for a fixed place{choices}")
+    error.candidates = tuple(sorted(candidates))
+    return error
 
 
 def with_fixed_ownship(

@@ -2,15 +2,13 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from daaproc_replay.scoring.encounter import label
 from daaproc_replay.scoring.flight import FlightLog
 from daaproc_replay.scoring.paths import OWNSHIP, GroundPaths, Point
 from daaproc_replay.scoring.scorer import Scorer
-from daaproc_replay.scoring.words import utc
-
-Fields = dict[str, Any]
+from daaproc_replay.scoring.words import Fields, utc
 
 _OF_AN_ENCOUNTER = ("address", "callsign", "sources", "pilot_alert", "alert", "flags")
 

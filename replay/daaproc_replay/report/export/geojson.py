@@ -7,12 +7,12 @@ from typing import IO
 from daaproc.service.places import ALTITUDES
 from daaproc_replay.report.export.aircraft import (
     AircraftPath,
-    Fields,
     aircraft_paths,
     placed_alerts,
 )
 from daaproc_replay.scoring.paths import GroundPaths
 from daaproc_replay.scoring.scorer import Scorer
+from daaproc_replay.scoring.words import Fields
 
 
 def write_geojson(file: IO[str], scorer: Scorer, paths: GroundPaths) -> None:

@@ -7,7 +7,6 @@ from xml.etree.ElementTree import Element, tostring
 from daaproc.text import printable
 from daaproc_replay.report.export.aircraft import (
     AircraftPath,
-    Fields,
     Line,
     aircraft_paths,
     placed_alerts,
@@ -15,7 +14,7 @@ from daaproc_replay.report.export.aircraft import (
 from daaproc_replay.report.tables import flight_words
 from daaproc_replay.scoring.paths import GroundPaths
 from daaproc_replay.scoring.scorer import Scorer
-from daaproc_replay.scoring.words import shown_alert, utc
+from daaproc_replay.scoring.words import Fields, shown_alert, utc
 
 _ALTITUDES = ("alt_msl_m", "alt_geo_m", "alt_baro_m")
 _MEASURES = ("altitude", "closest_vertical_m")

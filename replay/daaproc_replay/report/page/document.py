@@ -11,11 +11,12 @@ from daaproc_replay.report.page.charts import Axis, lanes
 from daaproc_replay.report.page.encounter import encounter_section
 from daaproc_replay.report.page.ground import ground_view
 from daaproc_replay.report.page.markup import Content, Markup, join, tag
-from daaproc_replay.report.summary import Fields
+from daaproc_replay.report.sentences import key_lines, sentences
 from daaproc_replay.scoring.flight import FlightLog
 from daaproc_replay.scoring.history import History, Spell
 from daaproc_replay.scoring.paths import GroundPaths
 from daaproc_replay.scoring.scorer import Scorer
+from daaproc_replay.scoring.words import Fields
 
 _MOST_PLOTTED, _QUIET_PLOTTED, _MOST_EVENTS = 12, 3, 2000
 # The first word of a cell that gets a colour.
@@ -57,12 +58,13 @@ def write_page(
     detailed, several = tables.detailed_flights(scorer), len(scorer.flights) > 1
     links = [f"#flight-{one.number}" if one in detailed else None for one in scorer.flights]
     most_plotted = max(_MOST_PLOTTED // len(detailed), _QUIET_PLOTTED)
+    key = key_lines(whole)
     body = tag(
         "body",
         tag("h1", "As flown: " if whole["as_flown"] else "Replay of ", tag("bdi", title)),
         tag(
             "section",
-            [tag("p", line) for line in tables.sentences(whole, scorer)],
+            [tag("p", line) for line in sentences(whole, scorer)],
             _table(tables.flight_rows(scorer.flights), links) if several else None,
         ),
         [
@@ -72,6 +74,7 @@ def write_page(
             )
             for one in detailed
         ],
+        tag("section", tag("h2", "Key"), [tag("p", line) for line in key]) if key else None,
         tag("section", tag("h2", "Sources"), tag("ul", map(_source, whole["sources"]))),
         tag("p", "Made by daaproc, which is not certified avionics.", class_="aside"),
         tag("script", Markup(script)),

@@ -13,12 +13,11 @@ from daaproc.service.places import height_m
 from daaproc_replay.report.page.charts import Axis, Line, chart, lanes
 from daaproc_replay.report.page.markup import Markup, percent, tag
 from daaproc_replay.report.page.plan import plan_view
-from daaproc_replay.report.summary import Fields
 from daaproc_replay.report.tables import doubts
 from daaproc_replay.scoring.encounter import LEVELS, label
 from daaproc_replay.scoring.flight import FlightLog
 from daaproc_replay.scoring.history import History, Moment, Spell
-from daaproc_replay.scoring.words import alert_words, clock, shown_alert, track_words, utc
+from daaproc_replay.scoring.words import Fields, alert_words, clock, shown_alert, track_words, utc
 
 _BEFORE_S, _AFTER_S, _LONGEST_AFTER_S = 90.0, 30.0, 240.0
 _MOST_FRAMES = 90

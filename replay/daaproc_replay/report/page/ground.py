@@ -8,12 +8,11 @@ from daaproc.tracking.maths.frames import EARTH_RADIUS_M
 from daaproc_replay.report.page.charts import legend, round_step
 from daaproc_replay.report.page.markup import Content, Markup, tag
 from daaproc_replay.report.page.plan import marker
-from daaproc_replay.report.summary import Fields
 from daaproc_replay.scoring.encounter import label
 from daaproc_replay.scoring.flight import FlightLog
 from daaproc_replay.scoring.paths import OWNSHIP, GroundPaths, Point
 from daaproc_replay.scoring.scorer import Scorer
-from daaproc_replay.scoring.words import clock, utc
+from daaproc_replay.scoring.words import Fields, clock, utc
 
 _WIDTH, _HEIGHT, _MARGIN = 500, 400, 40
 _LEAST_SPAN_M = 2000.0

@@ -6,17 +6,15 @@ import statistics
 from collections.abc import Callable, Iterator
 
 from daaproc_replay.sources.table import Table
-from daaproc_replay.sources.truth.columns import Column, utc_column
-from daaproc_replay.sources.values import (
+from daaproc_replay.sources.times import (
     DAY_S,
     ROWS_SURVEYED,
-    DamageError,
     DateOrder,
     TimeReader,
     are_day_numbers,
-    is_absent,
-    parse_number,
 )
+from daaproc_replay.sources.truth.columns import Column, utc_column
+from daaproc_replay.sources.values import DamageError, is_absent, parse_number
 
 _LEAST_UNIX_S = 1e8
 # A clock column may be cut to whole minutes.

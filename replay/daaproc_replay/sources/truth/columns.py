@@ -6,7 +6,7 @@ import unicodedata
 from typing import Literal, NamedTuple
 
 from daaproc.units import FPM, FT, KT, NMI
-from daaproc_replay.sources.values import DAY_S
+from daaproc_replay.sources.times import DAY_S
 
 UnitSystem = Literal["metric", "aviation"]
 

@@ -11,6 +11,7 @@ from daaproc.text import printable
 from daaproc.units import DEG
 from daaproc_replay.sources.files import InputFile
 from daaproc_replay.sources.table import Table, find_header
+from daaproc_replay.sources.times import OFFSET_ADVICE, DateOrder
 from daaproc_replay.sources.truth.clock import RowClock
 from daaproc_replay.sources.truth.columns import (
     UnitSystem,
@@ -23,9 +24,7 @@ from daaproc_replay.sources.truth.columns import (
 )
 from daaproc_replay.sources.truth.store import Flight, Row, Sample
 from daaproc_replay.sources.values import (
-    OFFSET_ADVICE,
     DamageError,
-    DateOrder,
     DecimalMark,
     is_absent,
     parse_name,

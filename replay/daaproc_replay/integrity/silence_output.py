@@ -1,4 +1,4 @@
-"""The output of daaproc assess integrity --flights."""
+"""The counts of silent and needlessly degraded reports, as a verdict, tables and a plot."""
 
 from functools import partial
 from pathlib import Path
@@ -10,10 +10,16 @@ from daaproc_replay.integrity.silence import MOST_NEEDLESS, MOST_SILENT, Silence
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_KEY = """
+due: the truth warrants a warning of an aircraft that the radar has detected four times.
+silent: a warning is due, and yet the status is ok, nothing warns and no risk is near 1.
+needlessly degraded: the status is not ok, though every approaching aircraft is tracked."""
+
 
 def show_silence(counts: Silence, *, as_json: bool, plot_path: Path | None) -> None:
-    """Print the counts. The exit status is 1 if either share is over its limit."""
+    """Print them, and draw them if asked."""
     verdict = (
+        f"{'Both limits are kept' if counts.holds else 'A limit is exceeded'}. "
         f"In {counts.flights} flights, {counts.silent} of {counts.due} due reports were silent "
         f"(the limit is 1 in {1 / MOST_SILENT:.0f}), and {counts.needless / counts.reports:.1%} of "
         f"the time was needlessly degraded (the limit is {MOST_NEEDLESS:.0%})."
@@ -45,8 +51,8 @@ def show_silence(counts: Silence, *, as_json: bool, plot_path: Path | None) -> N
         plot_path=plot_path,
         draw=partial(_draw, counts),
     )
-    if not counts.holds:
-        raise SystemExit(1)
+    if not as_json:
+        print(_KEY)
 
 
 def _draw(counts: Silence, figure: "Figure") -> None:
