@@ -1,9 +1,12 @@
 import itertools
 import math
-import re
 
+from click.testing import CliRunner
+
+from daaproc_replay.cli.demo import demo
 from daaproc_replay.offline import run_offline
 from daaproc_replay.running.piloted import PilotedFlight
+from daaproc_replay.sources import scenarios
 from daaproc_replay.sources.scenarios import built_in_scenarios
 from support.replay_kit import reports
 
@@ -42,10 +45,14 @@ def test_the_pilot_flies_the_advice_until_the_intruder_has_passed():
     assert flight.kept_well_clear
 
 
-def test_the_demo_warns_and_advises_in_plain_lines_and_leaves_nothing_behind(cli, tmp_path):
-    (tmp_path / "demo").write_text("a file of this name is not the scenario")
-    done = cli("demo", cwd=tmp_path)
-    assert re.search(r"WARNING .*HBKMG: range \d+ m.*Advice: ", done.stdout)
-    assert re.search(r"HBKMG passed \d+ m away", done.stderr)
-    assert "\x1b" not in done.stdout
-    assert [path.name for path in tmp_path.iterdir()] == ["demo"]
+def test_the_demo_ends_by_itself_and_says_how_close_the_pass_was(monkeypatch):
+    """The whole demo takes 80 s, so this one starts at the pass. test_wheel.py has its start."""
+    passing = {"name": "HBKMG", "east_m": 1500, "north_m": 50, "up_m": 30}
+    brief = scenarios.Scenario.model_validate(
+        {"duration_s": 1, "ownship": {"speed_mps": 40}, "intruder": [passing]}
+    )
+    monkeypatch.setattr(scenarios, "built_in_scenarios", lambda: {"demo": brief})
+    done = CliRunner().invoke(demo, catch_exceptions=False)
+    assert done.exit_code == 0
+    assert "HBKMG passed 1500 m away and 30 m above. Well clear was kept." in done.stderr
+    assert "The demo is over" in done.stderr
