@@ -102,8 +102,12 @@ class LocalFrame:
 
     def locate(self, east_m: float, north_m: float) -> tuple[float, float]:
         """Latitude and longitude of a point of the frame."""
-        x, y, z = combine(self._axes, (east_m, north_m, 0.0))
-        return latitude_longitude(self._origin[0] + x, self._origin[1] + y, self._origin[2] + z)
+        (east, north, _), (x, y, z) = self._axes, self._origin
+        return latitude_longitude(
+            x + (east[0] * east_m + north[0] * north_m),
+            y + (east[1] * east_m + north[1] * north_m),
+            z + north[2] * north_m,
+        )
 
     def place(
         self,

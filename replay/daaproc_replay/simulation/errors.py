@@ -1,7 +1,7 @@
 """Errors that last, and injected faults."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from random import Random
 
 from daaproc_replay.common.stream import MessageMap
@@ -10,12 +10,24 @@ from daaproc_replay.sources.scenarios.sensors import Fault
 CORRELATION_TIME_S = 300.0  # of navigation errors, as in the DO-365 sensor models
 
 
+def normals(random: Random) -> Iterator[float]:
+    """Standard normal numbers, two from each pair of uniform ones, by Box and Muller's method.
+
+    They are those of `random.gauss`, which costs more a number.
+    """
+    uniform = random.random
+    while True:
+        angle_rad, radius = uniform() * math.tau, math.sqrt(-2.0 * math.log(1.0 - uniform()))
+        yield radius * math.cos(angle_rad)
+        yield radius * math.sin(angle_rad)
+
+
 class WanderingError:
     """Independent first-order Gauss-Markov errors, each with a steady sigma."""
 
-    def __init__(self, sigmas: Sequence[float], random: Random) -> None:
+    def __init__(self, sigmas: Sequence[float], noise: Iterator[float]) -> None:
         self._sigmas = sigmas
-        self._gauss = random.gauss
+        self._noise = noise
         self._values = [0.0] * len(sigmas)
         self._t_s = -math.inf
 
@@ -23,11 +35,10 @@ class WanderingError:
         """The errors at a time no earlier than the last."""
         kept = math.exp((self._t_s - t_s) / CORRELATION_TIME_S)
         fresh = math.sqrt(1 - kept * kept)
-        gauss = self._gauss
         self._t_s = t_s
         self._values = [
-            kept * value + fresh * sigma * gauss()
-            for value, sigma in zip(self._values, self._sigmas, strict=True)
+            kept * value + fresh * sigma * normal
+            for value, sigma, normal in zip(self._values, self._sigmas, self._noise, strict=False)
         ]
         return list(self._values)
 

@@ -16,7 +16,7 @@ from daaproc_replay.common.world import (
     earth_fixed,
     local_axes,
 )
-from daaproc_replay.simulation.errors import Faults, WanderingError
+from daaproc_replay.simulation.errors import Faults, WanderingError, normals
 from daaproc_replay.sources.scenarios.sensors import Altitudes, SensorSettings
 
 # Errors are drawn at the bounds that the quality codes stand for.
@@ -49,11 +49,11 @@ class OwnshipNavigation:
     """Position, velocity and attitude with wandering errors; a constant altimetry error."""
 
     def __init__(self, config: Config, settings: SensorSettings, faults: Faults, seed: str) -> None:
-        own, scale, random = config.ownship, float(not settings.exact), Random(seed)
+        own, scale, noise = config.ownship, float(not settings.exact), normals(Random(seed))
         sigmas = [own.sigma_position_m] * 2 + [own.sigma_alt_geo_m]
         sigmas += [own.sigma_velocity_mps] * 3 + [own.sigma_attitude_deg] * 3
-        self._error = WanderingError([scale * sigma for sigma in sigmas], random)
-        self._baro_m = settings.baro_offset_m + scale * own.sigma_alt_baro_m * random.gauss()
+        self._error = WanderingError([scale * sigma for sigma in sigmas], noise)
+        self._baro_m = settings.baro_offset_m + scale * own.sigma_alt_baro_m * next(noise)
         self._altitudes: Altitudes = settings.ownship_altitudes
         self._faults = faults
 
@@ -84,9 +84,10 @@ class _Transponder:
         place_m, level_mps, vertical_mps = quality_sigmas(nacp, nacv)
         sigmas = [place_m, place_m, _GVA_M / SIGMAS_IN_95_LINE, level_mps, level_mps, vertical_mps]
         self.random = Random(f"{seed}/{true.name.casefold()!a}")
-        self.error = WanderingError([scale * sigma for sigma in sigmas], self.random)
+        noise = normals(self.random)
+        self.error = WanderingError([scale * sigma for sigma in sigmas], noise)
         self.latency_s = scale * config.adsb.latency_s * self.random.random()
-        altimetry_m = scale * config.adsb.sigma_alt_baro_m * self.random.gauss()
+        altimetry_m = scale * config.adsb.sigma_alt_baro_m * next(noise)
         self.baro_m = settings.baro_offset_m + altimetry_m
         self.heard_s = -math.inf
         self.identity: MessageMap = {"address": equipage.address, "nacp": nacp, "nacv": nacv}

@@ -126,19 +126,19 @@ class Radar:
 
     def _clutter(self) -> list[MessageMap]:
         """A Poisson number of false detections, uniform over the field of regard."""
-        config, random = self._config, self._clutter_random
+        config, uniform = self._config, self._clutter_random.random
         found: list[MessageMap] = []
-        waited = random.expovariate(1.0)
+        waited = -math.log(1.0 - uniform())
         while waited < config.clutter_per_scan and len(found) < MAX_DETECTIONS:
             found.append(
                 self._detection(
-                    config.max_range_m * random.random(),
-                    config.azimuth_limit_deg * (2 * random.random() - 1),
-                    config.elevation_limit_deg * (2 * random.random() - 1),
-                    _CLUTTER_RATE_MPS * (2 * random.random() - 1),
+                    config.max_range_m * uniform(),
+                    config.azimuth_limit_deg * (2 * uniform() - 1),
+                    config.elevation_limit_deg * (2 * uniform() - 1),
+                    _CLUTTER_RATE_MPS * (2 * uniform() - 1),
                 )
             )
-            waited += random.expovariate(1.0)
+            waited -= math.log(1.0 - uniform())
         return found
 
     def _detection(

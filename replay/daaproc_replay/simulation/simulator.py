@@ -142,11 +142,11 @@ class SensorSimulator:
         Intruder i has the name and address `local_address(i)`, or its equipage's address.
         With no frame given, one is laid on the equator at the ownship's first height.
         """
-        own_pos, own_vel = _floats(own_pos_m)[0], _floats(own_vel_mps)[0]
+        own_pos, own_vel = _floats(own_pos_m), _floats(own_vel_mps)
         if self._frame is None:
             self._frame = LocalFrame(alt_m=own_pos[2])
         intruders = []
-        for index, (pos, vel) in enumerate(zip(_floats(pos_m), _floats(vel_mps), strict=True)):
+        for index, (pos, vel) in enumerate(zip(_rows(pos_m), _rows(vel_mps), strict=True)):
             fitted = equipage[index] if equipage else None
             name = fitted.address if fitted else local_address(index)
             intruders.append(self._frame.place(name, pos, vel, None, fitted))
@@ -160,8 +160,13 @@ class SensorSimulator:
         return 0.0, 0.0, self._yaw_deg
 
 
-def _floats(vectors: ArrayLike) -> list[list[float]]:
-    rows: list[list[float]] = np.asarray(vectors, dtype=float).reshape(-1, 3).tolist()
+def _floats(vector: ArrayLike) -> list[float]:
+    values: list[float] = np.asarray(vector, float).ravel().tolist()
+    return values
+
+
+def _rows(vectors: ArrayLike) -> list[list[float]]:
+    rows: list[list[float]] = np.asarray(vectors, float).reshape(-1, 3).tolist()
     return rows
 
 
