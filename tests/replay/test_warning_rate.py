@@ -73,6 +73,12 @@ def test_a_recording_has_its_own_ownship(tmp_path):
     assert (result["ownships"], rates["pilot_alert", "warning"]["per_hour"]) == (1, 400)
 
 
+def test_the_large_rate_of_a_short_flight_is_written_out(tmp_path):
+    flights.record(tmp_path, [T0 + t for t in range(4)], ownship, adsb)
+    text = " ".join(run(tmp_path).stdout.split())
+    assert "1200 of pilot_alert" in text and "with 1 encounter." in text and "e+" not in text
+
+
 def test_a_processor_that_could_not_judge_gives_no_rate_of_zero(tmp_path):
     with pytest.raises(InputError, match="failed throughout"):
         run(write_log(tmp_path, "alone.jsonl", [ownship(T0 + t) for t in range(10)]))

@@ -70,14 +70,17 @@ def show(
     as_json: bool,
     plot_path: Path | None,
     draw: Callable[["Figure"], None],
+    key: str = "",
 ) -> None:
-    """Print a study. `result` is a dataclass or a map, and becomes the body of the JSON."""
+    """Print a study. `result`, a dataclass or a map, is the JSON's body. `key` ends the text."""
     if as_json:
         print_json({"version": STUDY_VERSION, "study": study, "verdict": verdict, **plain(result)})
     else:
         click.echo(textwrap.fill(printable(verdict), _TEXT_WIDTH, break_on_hyphens=False))
         for table in tables:
             click.echo("\n" + format_table(table))
+        if key:
+            click.echo(key)
     if plot_path is not None:
         save_plot(draw, plot_path)
 

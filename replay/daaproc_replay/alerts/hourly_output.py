@@ -30,18 +30,23 @@ def show_hourly(result: Hourly, *, as_json: bool, plot_path: Path | None) -> Non
         as_json=as_json,
         plot_path=plot_path,
         draw=partial(_draw, result),
+        key=_KEY,
     )
-    if not as_json:
-        print(_KEY)
+
+
+def _digits(value: float) -> str:
+    """Three significant digits, and no exponent for a large rate."""
+    return f"{value:.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def _verdict(result: Hourly) -> str:
     pilot, bounded = (rate for rate in result.rates if rate.level == "warning")
     sensors = result.simulated_sensors
     words = [
-        f"Warnings per flight hour: {pilot.per_hour:.3g} of pilot_alert and "
-        f"{bounded.per_hour:.3g} of alert, in {result.hours:.3g} hours with {result.encounters} "
-        f"encounters. The profile is {result.profile}, and the sensors are "
+        f"Warnings per flight hour: {_digits(pilot.per_hour)} of pilot_alert and "
+        f"{_digits(bounded.per_hour)} of alert, in {_digits(result.hours)} hours with "
+        f"{result.encounters} encounter{'s' * (result.encounters != 1)}. "
+        f"The profile is {result.profile}, and the sensors are "
         + ("the recorded ones." if sensors is None else f"simulated: {', '.join(sensors)}.")
     ]
     if result.ownships > 1:
@@ -62,8 +67,8 @@ def _verdict(result: Hourly) -> str:
 def _tables(result: Hourly) -> list[TextTable]:
     rates = [
         (
-            *(one.rule, one.level, one.encounters, f"{one.per_hour:.3g}"),
-            *(f"{one.low:.3g} to {one.high:.3g}", one.not_due, one.raised),
+            *(one.rule, one.level, one.encounters, _digits(one.per_hour)),
+            *(f"{_digits(one.low)} to {_digits(one.high)}", one.not_due, one.raised),
         )
         for one in result.rates
     ]

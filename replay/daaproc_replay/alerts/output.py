@@ -37,9 +37,8 @@ def show_alerts(
         as_json=as_json,
         plot_path=plot_path,
         draw=partial(_draw, columns),
+        key=_KEY,
     )
-    if not as_json:
-        print(_KEY)
 
 
 def _first_times(columns: Sequence[Column]) -> list[Column]:

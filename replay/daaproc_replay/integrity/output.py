@@ -34,9 +34,8 @@ def show_integrity(study: IntegrityStudy, *, as_json: bool, plot_path: Path | No
         as_json=as_json,
         plot_path=plot_path,
         draw=partial(_draw, study),
+        key=_KEY,
     )
-    if not as_json:
-        print(_KEY)
 
 
 def _verdict(study: IntegrityStudy) -> str:

@@ -50,9 +50,8 @@ def show_silence(counts: Silence, *, as_json: bool, plot_path: Path | None) -> N
         as_json=as_json,
         plot_path=plot_path,
         draw=partial(_draw, counts),
+        key=_KEY,
     )
-    if not as_json:
-        print(_KEY)
 
 
 def _draw(counts: Silence, figure: "Figure") -> None:
