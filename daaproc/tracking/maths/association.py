@@ -19,7 +19,7 @@ def assign(rows: Ints, columns: Ints, gain: Floats) -> Ints:
         pair[row, column] = rivals
         taken = pair[linear_sum_assignment(np.where(pair < 0, 0.0, gain[pair]), maximize=True)]
         alone[taken[taken >= 0]] = True
-    return np.flatnonzero(alone)
+    return alone.nonzero()[0]
 
 
 def wrong_pairing(

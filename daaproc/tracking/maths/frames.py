@@ -69,10 +69,14 @@ def for_state(rotation: Floats) -> Floats:
 def sight_rotation(heading: Floats) -> Floats:
     """(n, 6, 6): from east-north-up to axes along (n, 2) horizontal directions, left and up."""
     angle = np.arctan2(heading[:, 1], heading[:, 0])
-    cos, sin = np.cos(angle), np.sin(angle)
-    rotation = np.zeros((len(heading), 36))
-    rotation[:, 0:8:7] = rotation[:, 21:29:7] = cos[:, None]
-    rotation[:, 1:23:21] = sin[:, None]
-    rotation[:, 6:28:21] = -sin[:, None]
-    rotation[:, 14::21] = 1.0
-    return rotation.reshape(-1, 6, 6)
+    return for_state(about_up(angle))
+
+
+def about_up(angle_rad: Floats) -> Floats:
+    """(n, 3, 3): to axes that are turned so far anticlockwise about the third."""
+    cos, sin = np.cos(angle_rad), np.sin(angle_rad)
+    rotation = np.zeros((len(angle_rad), 3, 3))
+    rotation[:, 0, 0], rotation[:, 0, 1] = cos, sin
+    rotation[:, 1, 0], rotation[:, 1, 1] = -sin, cos
+    rotation[:, 2, 2] = 1.0
+    return rotation

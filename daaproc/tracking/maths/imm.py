@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daaproc.arrays import Floats
+from daaproc.tracking.maths.kalman import diagonal, outer
 
 # No mode is ever quite ruled out, so that its weights stay defined.
 _LEAST_SHARE = 1e-12
@@ -23,8 +24,9 @@ class Modes(NamedTuple):
 
 def switching(dt_s: Floats, lasts_s: Floats, goes_to: Floats) -> Floats:
     """(n, from, to): a mode lasts that long on average, then gives way by its row of `goes_to`."""
-    stays = np.exp(dt_s[:, None] / -lasts_s)[..., None]
-    chances: Floats = stays * np.eye(len(lasts_s)) + (1 - stays) * goes_to
+    stays = np.exp(dt_s[:, None] / -lasts_s)
+    chances: Floats = (1 - stays)[..., None] * goes_to
+    diagonal(chances)[:] += stays
     return chances
 
 
@@ -49,15 +51,13 @@ def observe(
 
     `gradient` is (n, d), `measured` is (n,), and `variance` is (n, 1) or (m,).
     """
-    count, size, length = modes.mean.shape
-    column = gradient[..., None]
-    cross = (modes.cov.reshape(count, size * length, length) @ column).reshape(modes.mean.shape)
-    total = (cross @ column)[..., 0] + variance
-    innovation = measured[:, None] - (modes.mean @ column)[..., 0]
+    cross = np.matvec(modes.cov, gradient[:, None])
+    total = np.matvec(cross, gradient) + variance
+    innovation = measured[:, None] - np.matvec(modes.mean, gradient)
     gain = cross / total[..., None]
     mean = modes.mean + gain * innovation[..., None]
-    cov = modes.cov - gain[..., None] * cross[..., None, :]
-    return Modes(modes.share, mean, cov), -(innovation**2 / total + np.log(total)) / 2
+    cov = modes.cov - outer(gain, cross)
+    return Modes(modes.share, mean, cov), (innovation * innovation / total + np.log(total)) / -2
 
 
 def reweigh(modes: Modes, log_likelihood: Floats) -> Modes:
@@ -72,7 +72,7 @@ def blend(weights: Floats, modes: Modes) -> tuple[Floats, Floats]:
     count, size, length = modes.mean.shape
     origin = modes.mean[:, :1]
     apart = modes.mean - origin
-    second = modes.cov + apart[..., None] * apart[..., None, :]
+    second = modes.cov + outer(apart, apart)
     shift = weights @ apart
     cov = (weights @ second.reshape(count, size, length * length)).reshape(*shift.shape, length)
-    return origin + shift, cov - shift[..., None] * shift[..., None, :]
+    return origin + shift, cov - outer(shift, shift)

@@ -20,22 +20,41 @@ def transition(dt_s: Floats) -> Floats:
 
 
 def process_noise(dt_s: Floats, density_m2ps3: Floats) -> Floats:
-    """What white acceleration of that (..., 3, 3) spectral density adds over each dt."""
-    dt = dt_s[..., None, None]
-    terms = (dt**_POWERS / _POWERS)[..., :, None, :, None] * density_m2ps3[..., None, :, None, :]
+    """What white acceleration of spectral density W (..., 3, 3) adds over each dt.
+
+    That is the Kronecker product of `white_acceleration(dt)` and W.
+    """
+    terms = white_acceleration(dt_s)[..., :, None, :, None] * density_m2ps3[..., None, :, None, :]
     noise: Floats = terms.reshape(*terms.shape[:-4], 6, 6)
     return noise
 
 
+def white_acceleration(dt_s: Floats) -> Floats:
+    """[[dt³/3, dt²/2], [dt²/2, dt]]: what a unit density adds to one axis's covariance."""
+    terms: Floats = dt_s[..., None, None] ** _POWERS / _POWERS
+    return terms
+
+
 def apply(matrix: Floats, vector: Floats) -> Floats:
     """Each matrix times its vector."""
-    return (matrix @ vector[..., None])[..., 0]
+    product: Floats = np.matvec(matrix, vector)
+    return product
+
+
+def outer(left: Floats, right: Floats) -> Floats:
+    """a b', for each pair of vectors."""
+    return left[..., :, None] * right[..., None, :]
+
+
+def diagonal(matrices: Floats) -> Floats:
+    """Each matrix's diagonal, as a view that can be written to."""
+    view: Floats = np.einsum("...ii->...i", matrices)
+    return view
 
 
 def sandwich(matrix: Floats, cov: Floats) -> Floats:
     """A P A': the covariance of A x."""
-    # A contiguous transpose keeps numpy on its fast path for stacks of small matrices.
-    return matrix @ cov @ np.ascontiguousarray(matrix.mT)
+    return matrix @ cov @ matrix.mT
 
 
 def joseph(cov: Floats, kept: Floats, gain: Floats, noise: Floats) -> Floats:
@@ -43,8 +62,7 @@ def joseph(cov: Floats, kept: Floats, gain: Floats, noise: Floats) -> Floats:
 
     This form stays positive definite under rounding, and holds for any gain, optimal or not.
     """
-    updated = sandwich(kept, cov)
-    updated += sandwich(gain, noise)
+    updated = sandwich(kept, cov) + sandwich(gain, noise)
     return (updated + updated.mT) / 2
 
 
@@ -74,7 +92,7 @@ def optimal_gain(
     cov: Floats, innovation: Floats, jacobian: Floats, noise: Floats
 ) -> tuple[Floats, Floats]:
     """The Kalman gain, and the innovation's log likelihood."""
-    cross = cov @ np.ascontiguousarray(jacobian.mT)
+    cross = cov @ jacobian.mT
     innovation_cov = jacobian @ cross + noise
     inverse: Floats = np.linalg.inv(innovation_cov).astype(np.float64, copy=False)
     distance2 = np.vecdot(innovation, apply(inverse, innovation))
@@ -85,7 +103,7 @@ def merge(
     share: Floats, first: tuple[Floats, Floats], second: tuple[Floats, Floats]
 ) -> tuple[Floats, Floats]:
     """The moments of a mixture of two (state, covariance) pairs; `share` is the second's."""
-    apart = second[0] - first[0]
-    weight = share[..., None, None]
-    spread = (1 - weight) * apart[..., :, None] * apart[..., None, :]
-    return first[0] + share[..., None] * apart, first[1] + weight * (second[1] - first[1] + spread)
+    apart, weight = second[0] - first[0], share[..., None, None]
+    shift = share[..., None] * apart
+    within = first[1] + weight * (second[1] - first[1])
+    return first[0] + shift, within + outer(shift, apart - shift)

@@ -21,6 +21,6 @@ class LevelAxes:
 
     def turn_from(self, enu: Floats) -> Floats:
         """(3, 3): from a nearby place's east, north and up to these axes."""
-        east, north = (1.0, 0.0) if self._first is None else enu[:2] @ self._first
+        east, north = (1.0, 0.0) if self._first is None else (enu[:2] @ self._first).tolist()
         cos, sin = math.cos(angle := math.atan2(north, east)), math.sin(angle)
         return np.array(((cos, sin, 0.0), (-sin, cos, 0.0), (0.0, 0.0, 1.0)))

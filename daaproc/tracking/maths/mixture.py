@@ -32,8 +32,8 @@ def no_mixtures(count: int) -> Mixtures:
 
 def moments(mixtures: Mixtures) -> tuple[Floats, Floats]:
     """The mean (n, 6) and covariance (n, 6, 6)."""
-    share = mixtures["share"].take(PART, axis=1).mT
-    mean = (share * mixtures["mean"]).sum(axis=1)
-    apart = mixtures["mean"] - mean[:, None]
+    share, means = mixtures["share"].take(PART, axis=1).mT, mixtures["mean"]
+    mean = np.einsum("nki,nki->ni", share, means)
+    apart = means - mean[:, None]
     within = np.einsum("nki,nkij->nij", share, mixtures["cov"])
     return mean, within + (share * apart).mT @ apart * _SAME_PART

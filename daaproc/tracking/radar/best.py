@@ -69,26 +69,18 @@ class BestFilter:
         level = self._axes.turn_from(look.enu) @ look.enu
         # A track with no height keeps the agile filter's account of that.
         used = np.flatnonzero(rows.confirmed & has_height(rows, self._period_s))
-        serial, table = rows.serial[used], self._table
-        parts, goes_on = [], np.zeros(len(used), dtype=bool)
+        used = used[rows.serial[used].argsort(kind="stable")]
+        parts = []
         if len(used):
             plots = place_plots(look, detections[used], level, widened[used])
-            if table is not None:
-                place, found = _find(table, serial)
-                gap_s = look.t_s - table.t_s[place]
-                goes_on = found & (gap_s > 0) & (gap_s <= self._longest_gap_s)
-                if len(known := np.flatnonzero(goes_on)):
-                    old = table.take(place[known])
-                    parts.append(self._followed(old, plots.take(known), look, level))
-            if len(new := np.flatnonzero(~goes_on)):
-                parts.append(self._started(rows.take(used[new]), plots.take(new), look, level))
-        if table is not None:
-            waiting = set(alive.tolist()).difference(serial.tolist())
-            if kept := [row for row, one in enumerate(table.serial.tolist()) if one in waiting]:
-                parts.append(table.take(np.array(kept)))
-        self._table = None
-        if parts:
-            table = parts[0].joined(*parts[1:]) if len(parts) > 1 else parts[0]
+            parts = self._renewed(rows, used, plots, look, level)
+        if self._table is not None:
+            waiting = set(alive.tolist()).difference(rows.serial[used].tolist())
+            if kept := [k for k, one in enumerate(self._table.serial.tolist()) if one in waiting]:
+                parts.append(self._table.take(np.array(kept)))
+        self._table = parts[0] if parts else None
+        if len(parts) > 1:
+            table = parts[0].joined(*parts[1:])
             self._table = table.take(table.serial.argsort(kind="stable"))
 
     def estimates(self, rows: RadarRows, t_s: float, own_state: Floats, enu: Floats) -> Best | None:
@@ -97,6 +89,8 @@ class BestFilter:
             return None
         place, found = _find(self._table, rows.serial)
         which = np.flatnonzero(found & rows.confirmed & (self._table.t_s[place] == rows.t_s))
+        if not len(which):
+            return None
         then = self._table.take(place[which])
         dt_s, to_enu = t_s - then.t_s, self._axes.turn_from(enu).T
         now = forecast.carry_on(then, dt_s, to_enu)
@@ -104,6 +98,24 @@ class BestFilter:
         now["mean"][..., 3:] -= enu @ own_state[3:]
         fix = turned(then.fix, to_enu) if self._with_fixes else then.fix
         return Best(which, *forecast.published(then, now, dt_s, to_enu), now, fix)
+
+    def _renewed(
+        self, rows: RadarRows, used: Ints, plots: Plots, look: Look, level: Floats
+    ) -> list[BestRows]:
+        """The `used` rows after their plots: those that go on, and those that start."""
+        if self._table is None:
+            return [self._started(rows.take(used), plots, look, level)]
+        place, found = _find(self._table, rows.serial[used])
+        gap_s = look.t_s - self._table.t_s[place]
+        goes_on = found & (gap_s > 0) & (gap_s <= self._longest_gap_s)
+        known, new = goes_on.nonzero()[0], (~goes_on).nonzero()[0]
+        if not len(new):
+            return [self._followed(self._table.take(place), plots, look, level)]
+        parts = [self._started(rows.take(used[new]), plots.take(new), look, level)]
+        if len(known):
+            old = self._table.take(place[known])
+            parts.append(self._followed(old, plots.take(known), look, level))
+        return parts
 
     def _followed(self, old: BestRows, plots: Plots, look: Look, level: Floats) -> BestRows:
         modes = mode_filter.follow(

@@ -26,7 +26,7 @@ _UNMEASURED_SPAN = math.sqrt(math.tau * UNMEASURED_VARIANCE)
 class Clutter:
     """Measures as it goes. A stranger is a detection that no likely track explains."""
 
-    def __init__(self, radar: RadarConfig) -> None:
+    def __init__(self, radar: RadarConfig, accel_mps2: float) -> None:
         self._radar = radar
         self._spans = np.array(
             (
@@ -36,6 +36,7 @@ class Clutter:
                 _RATE_SPAN_MPS,
             )
         )
+        self._cells = np.maximum(self._spans / _settled_widths(radar, accel_mps2), 1.0)
         # Fading sums: scans, strangers, and the strangers that came to nothing.
         self._scans = self._strangers = self._false = 0.0
         self._burst = 0.0
@@ -60,7 +61,9 @@ class Clutter:
             false += len(set(self._on_trial.popleft()[1].tolist()).difference(explained.tolist()))
         if count := len(strangers):
             self._on_trial.append((look.t_s, strangers))
-            self._measured[2:] = look.has_height.mean() > 0.5, look.has_rate.mean() > 0.5
+            half = len(look.measured) / 2
+            self._measured[2] = np.count_nonzero(look.has_height) > half
+            self._measured[3] = np.count_nonzero(look.has_rate) > half
         self._scans = kept * self._scans + scans
         self._strangers = kept * self._strangers + count
         self._false = kept * self._false + false
@@ -76,20 +79,25 @@ class Clutter:
         ratio: Floats = pairs.log_likelihood + np.log(volume)
         return ratio
 
-    def scans_to_confirm(self, evidence: float, accel_mps2: float) -> float:
+    def scans_to_confirm(self, evidence: float) -> float:
         """How long an aircraft at half the radar's range takes to gather that evidence.
 
         After its first two, each detection adds on average the log of the field's volume over the
         volume of a settled track's innovations, less the log of the false detections in a scan.
         """
-        radar, period_s = self._radar, self._radar.scan_period_s
-        angles_rad = np.array((radar.sigma_azimuth_deg, radar.sigma_elevation_deg)) * DEG
-        sigma = np.array((radar.sigma_range_m, *angles_rad, radar.sigma_range_rate_mps))
-        drift_m, range_m = accel_mps2 * period_s**2 / 2, radar.max_range_m / 2
-        drift = np.array((drift_m, drift_m / range_m, drift_m / range_m, accel_mps2 * period_s))
-        widths = np.sqrt(math.tau * math.e * (2 * sigma**2 + drift**2))
-        cells = float(np.maximum(self._spans / widths, 1.0)[self._measured].prod())
-        hit = min(radar.detection_probability, 0.999)
+        cells = math.prod(self._cells[self._measured].tolist())
+        hit = min(self._radar.detection_probability, 0.999)
         false = self.false_per_scan + _LEAST_STRANGERS_PER_SCAN
         per_scan = hit * math.log(hit * cells / false) + (1 - hit) * math.log(1 - hit)
         return 2 + evidence / per_scan if per_scan > 0 else math.inf
+
+
+def _settled_widths(radar: RadarConfig, accel_mps2: float) -> Floats:
+    """Of a settled track's four innovations, at half the radar's range."""
+    period_s = radar.scan_period_s
+    angles_rad = np.array((radar.sigma_azimuth_deg, radar.sigma_elevation_deg)) * DEG
+    sigma = np.array((radar.sigma_range_m, *angles_rad, radar.sigma_range_rate_mps))
+    drift_m, range_m = accel_mps2 * period_s**2 / 2, radar.max_range_m / 2
+    drift = np.array((drift_m, drift_m / range_m, drift_m / range_m, accel_mps2 * period_s))
+    widths: Floats = np.sqrt(math.tau * math.e * (2 * sigma**2 + drift**2))
+    return widths

@@ -14,6 +14,7 @@ from daaproc.units import DEG
 
 # In plan the state is x, y, their rates, the turn rate, and the range rate's bias in sigmas.
 TURN_RATE, RATE_BIAS = 4, 5
+_X, _Y = slice(0, 4, 2), slice(1, 4, 2)  # each with its rate
 # The modes are straight, turning, and manoeuvring hard.
 PLAN_SHARES = np.array((0.7, 0.27, 0.03))
 _PLAN_LASTS_S = np.array((100.0, 35.0, 6.0))
@@ -55,9 +56,10 @@ def predict_plan(modes: Modes, dt_s: Floats) -> Modes:
     angle = mean[..., TURN_RATE] * turning_s
     # As complex factors on the velocity: the chord that is flown, and the turn.
     half = np.exp(0.5j * angle)
-    chord_s, turn = dt * np.sinc(angle / (2 * np.pi)) * half, half * half
+    shortening = np.divide(half.imag, angle / 2, out=np.ones(angle.shape), where=angle != 0)
+    chord_s, turn = dt * shortening * half, half * half
 
-    move = np.zeros_like(cov)
+    move = np.zeros(cov.shape)
     move[..., 0, 0] = move[..., 1, 1] = 1.0
     move[..., :2, 2:4], move[..., 2:4, 2:4] = _as_matrix(chord_s), _as_matrix(turn)
     move[..., TURN_RATE, TURN_RATE], move[..., RATE_BIAS, RATE_BIAS] = kept, bias_kept
@@ -66,8 +68,9 @@ def predict_plan(modes: Modes, dt_s: Floats) -> Modes:
     move[..., 2:4, TURN_RATE] = left_of(moved[..., 2:4]) * turning_s[..., None]
 
     cov = kalman.sandwich(move, cov)
-    for axis in (0, 1):
-        _add_white_acceleration(cov[..., axis:4:2, axis:4:2], dt, _PLAN_DENSITY_M2PS3)
+    noise = kalman.white_acceleration(dt) * _PLAN_DENSITY_M2PS3[:, None, None]
+    cov[..., _X, _X] += noise
+    cov[..., _Y, _Y] += noise
     cov[..., TURN_RATE, TURN_RATE] += TURN_VARIANCE * (1 - kept * kept)
     cov[..., RATE_BIAS, RATE_BIAS] += 1 - bias_kept * bias_kept
     return Modes(share, moved, cov)
@@ -81,11 +84,12 @@ def predict_height(modes: Modes, dt_s: Floats) -> Modes:
     cov[..., CLIMB, CLIMB] += np.vecdot(weights, _NEW_CLIMB) * CLIMB_VARIANCE
     dt = dt_s[:, None]
     kept, bias_kept = np.exp(dt / -_CLIMB_LASTS_S), np.exp(dt / -_HEIGHT_BIAS_LASTS_S)
-    move = np.zeros_like(cov)
+    move = np.zeros(cov.shape)
     move[..., 0, 0], move[..., 0, CLIMB] = 1.0, _CLIMB_LASTS_S * (1 - kept)
     move[..., CLIMB, CLIMB], move[..., HEIGHT_BIAS, HEIGHT_BIAS] = kept, bias_kept
     cov = kalman.sandwich(move, cov)
-    _add_white_acceleration(cov, dt, CLIMB_VARIANCE * (1 - kept * kept) / dt)
+    density_m2ps3 = CLIMB_VARIANCE * (1 - kept * kept) / dt
+    cov[..., :2, :2] += kalman.white_acceleration(dt) * density_m2ps3[..., None, None]
     cov[..., HEIGHT_BIAS, HEIGHT_BIAS] += 1 - bias_kept * bias_kept
     return Modes(share, kalman.apply(move, mean), cov)
 
@@ -100,11 +104,7 @@ def _levelled(modes: Modes) -> Modes:
 
 def _as_matrix(factor: Floats) -> Floats:
     """The (..., 2, 2) that does to a vector what a complex factor does."""
-    parts = np.stack((factor.real, -factor.imag, factor.imag, factor.real), axis=-1)
-    return parts.reshape(*factor.shape, 2, 2)
-
-
-def _add_white_acceleration(cov: Floats, dt_s: Floats, density_m2ps3: Floats) -> None:
-    """To a covariance that starts with one axis's position and velocity."""
-    powers = np.array(((3.0, 2.0), (2.0, 1.0)))
-    cov[..., :2, :2] += density_m2ps3[..., None, None] * (dt_s[..., None, None] ** powers / powers)
+    matrix = np.empty((*factor.shape, 2, 2))
+    matrix[..., 0, 0], matrix[..., 0, 1] = factor.real, -factor.imag
+    matrix[..., 1, 0], matrix[..., 1, 1] = factor.imag, factor.real
+    return matrix

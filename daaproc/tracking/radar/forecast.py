@@ -15,6 +15,7 @@ from daaproc.units import G
 
 # Where each filter's parts go among position, velocity and horizontal acceleration.
 _IN_PLAN, _IN_HEIGHT = np.array((0, 1, 3, 4, 6, 7)), np.array((2, 5))
+_IDENTITY = np.eye(6)
 _TURN_LASTS_S = 8.0
 # Unseen, the modes' shares fall back to those of all traffic.
 _USUAL_SHARES = np.array((PLAN_SHARES, HEIGHT_SHARES))
@@ -46,15 +47,11 @@ def forecasts(
     plan: Modes, height: Modes, plots: Plots, antenna_mps: Floats, period_s: float
 ) -> Forecasts:
     """From the two filters, just updated with those plots."""
-    count = len(plots)
-    sight_axes = np.zeros((count, 3, 3))
-    sight_axes[:, 0, :2] = bearing = plots.bearing
-    sight_axes[:, 1, :2], sight_axes[:, 2, 2] = left_of(bearing), 1.0
-
+    count, sight_axes = len(plots), plots.bearing_axes
     # A turn rate becomes the acceleration that it makes, and the range rate's bias drops out.
     sideways_mps = left_of(plan.mean[..., 2:4])
-    gradient = np.zeros_like(plan.cov)
-    gradient[..., :4, :4], gradient[..., 4:, TURN_RATE] = np.eye(4), sideways_mps
+    gradient = np.zeros(plan.cov.shape)
+    gradient[..., :4, :4], gradient[..., 4:, TURN_RATE] = _IDENTITY[:4, :4], sideways_mps
     vel_mps = (plan.share[:, None] @ plan.mean[..., 2:4])[:, 0]
     lasting = _lasting_in_plan(plots, sight_axes[:, :2, :2], vel_mps - antenna_mps[:2])
     plan_cov = kalman.sandwich(gradient, plan.cov) + (lasting.mT @ lasting)[:, None]
@@ -64,7 +61,7 @@ def forecasts(
     mean[..., 6:] = plan.mean[..., TURN_RATE, None] * sideways_mps
     cov[..., _IN_PLAN[:, None], _IN_PLAN] = plan_cov
     cov[..., _IN_HEIGHT[:, None], _IN_HEIGHT] = height.cov[..., :2, :2]
-    share = np.stack((plan.share, height.share), axis=1)
+    share = np.array((plan.share, height.share)).swapaxes(0, 1)
     return Forecasts(share, mean, cov, sight_axes, _hidden_break(plots, sight_axes, period_s))
 
 
@@ -88,7 +85,8 @@ def _hidden_break(plots: Plots, sight_axes: Floats, period_s: float) -> Floats:
     gained_mps = np.sqrt(2 * _BREAK_MPS2 * shows_m)
     gained_mps[:, 0] = np.minimum(gained_mps[:, 0], _SHOWS_AT_SIGMAS * np.sqrt(plots.rate_variance))
     gained_mps = np.minimum(gained_mps + _BREAK_MPS2 * period_s / 2, _BREAK_MOST_MPS)
-    return np.stack((np.minimum(shows_m, gained_mps**2 / (2 * _BREAK_MPS2)), gained_mps), axis=1)
+    gained_m = np.minimum(shows_m, gained_mps**2 / (2 * _BREAK_MPS2))
+    return np.array((gained_m, gained_mps)).swapaxes(0, 1)
 
 
 def carry_on(then: Forecasts, dt_s: Floats, turn: Floats) -> Mixtures:
@@ -108,7 +106,7 @@ def carry_on(then: Forecasts, dt_s: Floats, turn: Floats) -> Mixtures:
     if unseen_s.any():
         density = _GOING_ON_M2PS3 + _BEGUN_M2PS3 * (forgotten * _USUAL_SHARES / share)
         density *= ((1 + unseen_s / _BUILDS_UP_S) / (1 + (unseen_s / _FADES_S) ** 2))[:, None, None]
-        by_axis = density.take(PART[:3], axis=1).mT[..., None] * np.eye(3)
+        by_axis = density.take(PART[:3], axis=1).mT[..., None] * _IDENTITY[:3, :3]
         now["cov"] += kalman.process_noise(unseen_s[:, None], by_axis)
     return now
 

@@ -132,7 +132,9 @@ def note_detections(rows: RadarRows, look: Look, detections: Ints) -> None:
     rows.last_plot = look.measured[detections, :2]
     rows.looks[:] = rows.misses[:] = 0.0
     rows.in_view[:], rows.needed_t_s[:] = True, look.t_s
-    rows.history = np.column_stack((look.first_serial + detections, rows.history[:, :-1]))
+    rows.history = np.concatenate(
+        (look.first_serial + detections[:, None], rows.history[:, :-1]), 1
+    )
     if look.addresses is not None:
         addresses = look.addresses[detections]
         named = addresses.astype(bool)

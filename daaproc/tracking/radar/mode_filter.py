@@ -3,10 +3,10 @@
 import numpy as np
 
 from daaproc.arrays import Floats
-from daaproc.tracking.maths import frames, imm
+from daaproc.tracking.maths import frames, imm, kalman
 from daaproc.tracking.maths.imm import Modes
 from daaproc.tracking.radar import flight_modes
-from daaproc.tracking.radar.flight_modes import CLIMB, HEIGHT_BIAS, RATE_BIAS, TURN_RATE, left_of
+from daaproc.tracking.radar.flight_modes import CLIMB, HEIGHT_BIAS, RATE_BIAS, TURN_RATE
 from daaproc.tracking.radar.look import UNMEASURED_VARIANCE
 from daaproc.tracking.radar.plots import Plots, far_m, size
 
@@ -25,7 +25,7 @@ def start(state: Floats, cov: Floats, plots: Plots, antenna_mps: Floats) -> tupl
     plan_cov[..., TURN_RATE, TURN_RATE] = flight_modes.TURN_VARIANCE
     bias = np.zeros((count, 1, 6))
     bias[:, 0, 2:4], bias[..., RATE_BIAS] = -plots.sight[:, :2] * plots.rate_bias_mps[:, None], 1.0
-    plan_cov += bias[..., None] * bias[..., None, :]
+    plan_cov += kalman.outer(bias, bias)
     plan = Modes(np.tile(flight_modes.PLAN_SHARES, (count, 1)), mean, plan_cov)
 
     mean, height_cov = np.zeros((count, 3, 3)), np.zeros((count, 3, 3, 3))
@@ -35,7 +35,7 @@ def start(state: Floats, cov: Floats, plots: Plots, antenna_mps: Floats) -> tupl
     reach_m = size(plots.lasting_m[:, 2])
     opening = np.vecdot(state[:, 3:] - antenna_mps, plots.sight) / far_m(plots.range_m)
     bias = np.column_stack((-reach_m, -reach_m * opening, np.ones(count)))[:, None]
-    height_cov += bias[..., None] * bias[..., None, :]
+    height_cov += kalman.outer(bias, bias)
     height = Modes(np.tile(flight_modes.HEIGHT_SHARES, (count, 1)), mean, height_cov)
     # Each mode's own spread of climb rates counts as one measurement of 0.
     climb = np.tile(np.eye(3)[CLIMB], (count, 1))
@@ -66,9 +66,8 @@ def _observe_plan(
 ) -> Modes:
     """The place along the bearing and across it, then the range rate, linearised at the plot."""
     pos_m, sight = plots.pos_m[:, :2], plots.sight[:, :2]
-    likelihood = np.zeros_like(plan.share)
-    bearing = plots.bearing
-    for direction in (bearing, left_of(bearing)):
+    likelihood = np.zeros(plan.share.shape)
+    for direction in (plots.bearing_axes[:, 0, :2], plots.bearing_axes[:, 1, :2]):
         gradient = np.zeros((len(plots), 6))
         gradient[:, :2] = direction
         variance = size((direction[:, None] @ plots.noise_m[:, :2])[:, 0]) ** 2

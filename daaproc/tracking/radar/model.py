@@ -25,16 +25,13 @@ def measure(state_frd: Floats) -> Floats:
 
 def sight_axes(measured: Floats) -> Floats:
     """(..., 3, 3), whose rows point along the line of sight, towards more azimuth, and upwards."""
-    sin, cos = np.sin(measured[..., 1:3]), np.cos(measured[..., 1:3])
+    azimuth, elevation = measured[..., 1], measured[..., 2]
+    cos_az, sin_az = np.cos(azimuth), np.sin(azimuth)
+    level, down = np.cos(elevation), -np.sin(elevation)
     axes = np.zeros((*measured.shape[:-1], 3, 3))
-    axes[..., 0, 0] = cos[..., 1] * cos[..., 0]
-    axes[..., 0, 1] = cos[..., 1] * sin[..., 0]
-    axes[..., 0, 2] = -sin[..., 1]
-    axes[..., 1, 0] = -sin[..., 0]
-    axes[..., 1, 1] = cos[..., 0]
-    axes[..., 2, 0] = -sin[..., 1] * cos[..., 0]
-    axes[..., 2, 1] = -sin[..., 1] * sin[..., 0]
-    axes[..., 2, 2] = -cos[..., 1]
+    axes[..., 0, 0], axes[..., 0, 1], axes[..., 0, 2] = level * cos_az, level * sin_az, down
+    axes[..., 1, 0], axes[..., 1, 1] = -sin_az, cos_az
+    axes[..., 2, 0], axes[..., 2, 1], axes[..., 2, 2] = down * cos_az, down * sin_az, -level
     return axes
 
 
@@ -51,6 +48,21 @@ def arc_jacobian(state_frd: Floats, measured: Floats, axes: Floats) -> Floats:
     return gradient
 
 
+def curvature(range_m: Floats, spread: Floats, cov: Floats) -> Floats:
+    """(n, 4): the variance of the second-order terms that `arc_jacobian` leaves out.
+
+    `spread` has the first-order variances, of a state with covariance `cov`. Each term is an error
+    of angle times another error: across the beam, of range, and of velocity.
+    """
+    arc2, range2 = spread[:, 1] + spread[:, 2], range_m * range_m
+    other2 = np.empty(spread.shape)
+    other2[:, 0] = range2 * arc2 / 2
+    other2[:, 1] = other2[:, 2] = spread[:, 0] / range2
+    other2[:, 3] = cov[:, 3, 3] + cov[:, 4, 4] + cov[:, 5, 5]
+    variance: Floats = arc2[:, None] * other2
+    return variance
+
+
 def jacobian(state_frd: Floats) -> Floats:
     """(..., 4, 6): the gradient of `measure`."""
     measured = measure(state_frd)
@@ -61,7 +73,7 @@ def jacobian(state_frd: Floats) -> Floats:
 
 def innovation(measured: Floats, sight: Floats, expected: Floats, axes: Floats) -> Floats:
     """(n, 4): detections, whose directions are `sight`, less what was expected, angles as arcs."""
-    offsets = (axes @ sight[..., None])[..., 0]
+    offsets = np.matvec(axes, sight)
     difference = measured - expected
     difference[:, 1:3] = np.arctan2(offsets[:, 1:], offsets[:, :1])
     return difference

@@ -19,7 +19,7 @@ WIDE_GATE = 60.0
 _OUTLIER_GATE = 200.0
 # A dense scan would otherwise pair every young track with every detection.
 _MAX_PAIRS = 20_000
-_LEAST_SHARE = 0.1
+_LEAST_SHARE, _MOST_SHARE = 0.1, 0.9
 
 
 @dataclass
@@ -40,6 +40,38 @@ def gate(
 ) -> Pairs:
     """A cheap test on range and direction first, and Mahalanobis distance on what passes."""
     widest = np.where(rows.confirmed, _OUTLIER_GATE, WIDE_GATE)
+    track, detection = _nearby(rows, predicted, look, widest)
+    innovation = model.innovation(
+        look.measured.take(detection, 0),
+        look.axes[:, 0].take(detection, 0),
+        predicted.measured.take(track, 0),
+        predicted.axes.take(track, 0),
+    )
+    innovation[:, 3] *= look.has_rate[detection]
+    variance = look.variance.take(detection, 0)
+    measures_height = look.has_height[detection]
+    if not look.all_have_height:
+        flat = (~measures_height).nonzero()[0]
+        innovation[flat, 1] = _arc_of_bearing(
+            look.measured[detection[flat]], predicted.measured[track[flat]]
+        )
+        # The height that stands in for a missing one must not spoil a height that is known.
+        ignored = ~measures_height & has_height(rows, period_s)[track]
+        innovation[ignored, 2], variance[ignored, 2] = 0.0, UNMEASURED_VARIANCE
+    cov = predicted.measured_cov.take(track, 0)
+    kalman.diagonal(cov)[:] += variance + rate_discount
+    # Nor is it evidence: clutter is put at the same height.
+    cov[~measures_height, 2, 2] = UNMEASURED_VARIANCE
+    distance2 = kalman.distance2(innovation, cov)
+    likelihood = kalman.log_likelihood(distance2, cov)
+    pairs = Pairs(track, detection, innovation, variance, measures_height, distance2, likelihood)
+    return pairs.take((distance2 < widest[track]).nonzero()[0])
+
+
+def _nearby(
+    rows: RadarRows, predicted: Prediction, look: Look, widest: Floats
+) -> tuple[Ints, Ints]:
+    """The pairs that neither range alone nor direction alone puts outside the `widest` gate."""
     reach = np.sqrt(widest[:, None] * (predicted.spread + look.variance.max(axis=0, initial=0)))
     if not look.all_have_height:
         reach[:, 2] = math.pi
@@ -51,46 +83,17 @@ def gate(
         both = rows.address.astype(bool)[:, None] & look.addresses.astype(bool)
         near &= ~both | (rows.address[:, None] == look.addresses)
     track, detection = near.nonzero()
-    if len(track) > _MAX_PAIRS:
-        apart_m = range_gap_m[near] + look.measured[detection, 0] * np.arccos(
-            alignment[near].clip(-1, 1)
-        )
-        nearest = np.sort(np.argpartition(apart_m, _MAX_PAIRS)[:_MAX_PAIRS])
-        track, detection = track[nearest], detection[nearest]
+    if len(track) <= _MAX_PAIRS:
+        return track, detection
+    arc_m = look.measured[detection, 0] * np.arccos(alignment[near].clip(-1, 1))
+    nearest = np.sort(np.argpartition(range_gap_m[near] + arc_m, _MAX_PAIRS)[:_MAX_PAIRS])
+    return track[nearest], detection[nearest]
 
-    innovation = model.innovation(
-        look.measured.take(detection, 0),
-        look.axes[:, 0].take(detection, 0),
-        predicted.measured.take(track, 0),
-        predicted.axes.take(track, 0),
-    )
-    innovation[:, 3] *= look.has_rate[detection]
-    variance = look.variance.take(detection, 0)
-    measures_height = look.has_height[detection]
-    if not look.all_have_height:
-        # High above the antenna the arc is short even to the opposite bearing: go by the bearing.
-        flat = np.flatnonzero(~measures_height)
-        turned = look.measured[detection[flat], 1] - predicted.measured[track[flat], 1]
-        turned = frames.wrap_angles_rad(turned)
-        innovation[flat, 1] = turned * np.cos(look.measured[detection[flat], 2])
-        # The height that stands in for a missing one must not spoil a height that is known.
-        ignored = ~measures_height & has_height(rows, period_s)[track]
-        innovation[ignored, 2], variance[ignored, 2] = 0.0, UNMEASURED_VARIANCE
-    cov = predicted.measured_cov.take(track, 0)
-    cov.reshape(-1, 16)[:, ::5] += variance + rate_discount
-    # Nor is it evidence: clutter is put at the same height.
-    cov[~measures_height, 2, 2] = UNMEASURED_VARIANCE
-    distance2 = kalman.distance2(innovation, cov)
-    pairs = Pairs(
-        track,
-        detection,
-        innovation,
-        variance,
-        measures_height,
-        distance2,
-        kalman.log_likelihood(distance2, cov),
-    )
-    return pairs.take((distance2 < widest[track]).nonzero()[0])
+
+def _arc_of_bearing(measured: Floats, expected: Floats) -> Floats:
+    """High above the antenna the arc is short even to the opposite bearing: go by the bearing."""
+    arc: Floats = frames.wrap_angles_rad(measured[:, 1] - expected[:, 1]) * np.cos(measured[:, 2])
+    return arc
 
 
 def straight_fit(pairs: Pairs, predicted: Prediction, look: Look) -> tuple[Floats, Floats]:
@@ -100,7 +103,7 @@ def straight_fit(pairs: Pairs, predicted: Prediction, look: Look) -> tuple[Float
     variance = pairs.variance + predicted.curvature[pairs.track] + look.bias[pairs.detection] ** 2
     variance[~pairs.has_height, 2] = UNMEASURED_VARIANCE
     cov = kalman.sandwich(jacobian, predicted.cov[pairs.track, QUIET])
-    cov += variance[:, None] * np.eye(4)
+    kalman.diagonal(cov)[:] += variance
     return kalman.distance2(innovation, cov), cov
 
 
@@ -111,6 +114,6 @@ def straight_gain(pairs: Pairs, rows: RadarRows, predicted: Prediction, look: Lo
     the mixture of the two filters, which is as true a density.
     """
     straight = kalman.log_likelihood(*straight_fit(pairs, predicted, look)) - pairs.log_likelihood
-    agile_share = np.clip(rows.agile_share[pairs.track], _LEAST_SHARE, 1 - _LEAST_SHARE)
+    agile_share = np.minimum(np.maximum(rows.agile_share[pairs.track], _LEAST_SHARE), _MOST_SHARE)
     gain: Floats = np.logaddexp(np.log(agile_share), np.log(1 - agile_share) + straight)
     return gain

@@ -20,6 +20,7 @@ class Plots(Columns):
 
     pos_m: Floats  # (n, 3)
     sight: Floats  # (n, 3), a unit vector from the antenna
+    bearing_axes: Floats  # (n, 3, 3): along its bearing, across it, and up
     range_m: Floats
     noise_m: Floats  # (n, 3, 3): the columns are one sigma of range, azimuth and elevation
     lasting_m: Floats  # (n, 3, BIASES): the same of each bias
@@ -27,12 +28,6 @@ class Plots(Columns):
     rate_variance: Floats
     rate_bias_mps: Floats  # 1 sigma
     has_height: Bools
-
-    @property
-    def bearing(self) -> Floats:
-        """(n, 2): from the antenna, as a unit vector. Straight overhead any will do."""
-        angle = np.arctan2(self.sight[:, 1], self.sight[:, 0])
-        return np.column_stack((np.cos(angle), np.sin(angle)))
 
 
 def far_m(range_m: Floats) -> Floats:
@@ -48,9 +43,9 @@ def size(vectors: Floats) -> Floats:
 
 def place_plots(look: Look, detections: Ints, level: Floats, widened: Floats) -> Plots:
     """`level` turns the look's axes into level ones. Noise variances are `widened` so much."""
-    measured, bias = look.measured[detections], look.bias[detections]
-    variance = look.variance[detections] * widened[:, None]
-    range_m, axes = measured[:, 0], look.axes[detections]
+    measured, bias = look.measured.take(detections, 0), look.bias.take(detections, 0)
+    variance = look.variance.take(detections, 0) * widened[:, None]
+    range_m, axes = measured[:, 0], look.axes.take(detections, 0)
     # Its columns are the metres that a metre of range, and a radian of each arc, are worth.
     lever = (level @ look.frd[:3, :3].T) @ axes.mT
     sight = lever[:, :, 0].copy()
@@ -72,6 +67,7 @@ def place_plots(look: Look, detections: Ints, level: Floats, widened: Floats) ->
     return Plots(
         pos_m=pos_m,
         sight=sight,
+        bearing_axes=frames.about_up(np.arctan2(sight[:, 1], sight[:, 0])),
         range_m=range_m,
         noise_m=lever * sigma[:, None],
         lasting_m=lasting_m,

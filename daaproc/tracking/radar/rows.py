@@ -67,6 +67,11 @@ class RadarRows(Columns):
     relief: Floats
 
     @property
+    def lasting_response(self) -> Floats:
+        """A view of the two below, side by side."""
+        return self.response[:, :, 3 * SPANS :]
+
+    @property
     def bias_response(self) -> Floats:
         """(n, 6, BIASES), a view: the agile filter's error from one sigma of each bias."""
         return self.response[:, :, 3 * SPANS : -2]

@@ -12,7 +12,7 @@ from daaproc.messages import Heartbeat, Message, RadarScan
 from daaproc.tracking.estimates import Estimates
 from daaproc.tracking.ownship import Pose
 from daaproc.tracking.radar import model
-from daaproc.tracking.radar.estimates import radar_estimates
+from daaproc.tracking.radar.estimates import Presenter
 from daaproc.tracking.radar.look import Look, Mounting
 from daaproc.tracking.radar.monitor import RadarMonitor
 from daaproc.tracking.radar.rows import NO_DETECTION, blank_rows
@@ -56,13 +56,14 @@ class RadarTracker:
     def __init__(self, name: str, context: Context) -> None:
         config = context.config
         self._name, self._radar = name, (radar := config.radar[name])
-        self._source = context.new_source(name)
         self._ownship, self._counters = context.ownship, context.counters
         self._waiting: list[tuple[float, RadarScan]] = []
         self._heard_t_s = -math.inf
         self._period_s, self._timeout_s = radar.scan_period_s, config.ownship.timeout_s
         self._mounting = Mounting(radar, config)
         self._scanner = Scanner(radar, context)
+        source = context.new_source(name)
+        self._presenter = Presenter(source, self._mounting, self._scanner, self._period_s)
         self._in_time_s = (radar.max_range_m - config.profile.dmod_m) / _CLOSURE_MPS - _LATE_S
         self.monitor = RadarMonitor(radar)
         self.rows = blank_rows(0, 0.0)
@@ -94,18 +95,9 @@ class RadarTracker:
         listed = np.flatnonzero(self.rows.listed)
         if not len(listed):
             return None
-        return radar_estimates(
-            self.rows if len(listed) == len(self.rows) else self.rows.take(listed),
-            pose,
-            source=self._source,
-            mounting=self._mounting,
-            radar_filter=self._scanner.filter,
-            best_filter=self._scanner.best,
-            envelope=self._scanner.envelope,
-            period_s=self._period_s,
-            false_per_scan=self._scanner.clutter.false_per_scan,
-            distrusted=self.monitor.complaint(pose.t_s) is not None,
-        )
+        rows = self.rows if len(listed) == len(self.rows) else self.rows.take(listed)
+        distrusted = self.monitor.complaint(pose.t_s) is not None
+        return self._presenter.estimates(rows, pose, distrusted=distrusted)
 
     def relabel(self, track_id: Ints) -> None:
         """The rows go by these ids from now on. A twin keeps its own, for when it parts."""
@@ -147,8 +139,7 @@ class RadarTracker:
         false_per_scan = scanner.clutter.false_per_scan
         if false_per_scan < 1:
             return []
-        accel_mps2 = scanner.envelope.horizontal_mps2
-        scans = scanner.clutter.scans_to_confirm(scanner.confirming_evidence, accel_mps2)
+        scans = scanner.clutter.scans_to_confirm(scanner.confirming_evidence)
         delay_s = (scans - _SCANS_WITHOUT_CLUTTER) * self._period_s
         if delay_s <= _LATE_S or scans * self._period_s <= self._in_time_s:
             return []

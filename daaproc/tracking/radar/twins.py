@@ -23,10 +23,11 @@ def extra_plots(look: Look, free: Bools, own: Bools, size_m: float) -> Bools:
     extra = np.zeros(len(free), dtype=bool)
     range_m, azimuth, elevation, rate_mps = look.measured.T
     candidates = np.flatnonzero(free)
-    which, other = np.nonzero(np.abs(range_m[candidates, None] - range_m) < size_m)
+    which, other = (np.abs(range_m[candidates, None] - range_m) < size_m).nonzero()
     plot = candidates[which]
     # Of two free plots, the earlier one stays.
-    plot, other = (index[~free[other] | (other < plot)] for index in (plot, other))
+    may_repeat = ~free[other] | (other < plot)
+    plot, other = plot[may_repeat], other[may_repeat]
     if not len(plot):
         return extra
     turned = frames.wrap_angles_rad(azimuth[plot] - azimuth[other])
@@ -52,36 +53,54 @@ def find_twins(rows: RadarRows, look: Look, noise: Floats, size_m: float) -> Non
     when they come apart.
     """
     before, rows.twin_of = rows.twin_of, np.full(len(rows), NO_DETECTION)
-    index = np.flatnonzero(rows.confirmed)
+    index = rows.confirmed.nonzero()[0]
     if len(index) < 2 or not size_m:
         return
     index = index[rows.serial[index].argsort()]
-    state = rows.state[index, QUIET]
-    pos_m = state[:, :3] + state[:, 3:] * (look.t_s - rows.t_s[index, None]) - look.sensor_state[:3]
-    range_m = np.sqrt(np.vecdot(pos_m, pos_m))
-    near = np.abs(range_m[:, None] - range_m) < size_m + _PART_SIGMAS * noise[0]
-    near &= (pos_m @ pos_m.T) > np.outer(range_m, range_m) * np.cos(
-        np.minimum(2 * (_PART_SIGMAS * noise[1:].max() + size_m / range_m), np.pi)
-    )
-    younger, older = np.nonzero(np.tril(near, -1))
-    if not len(younger):
+    state = rows.state[:, QUIET]
+    pos_m = state[:, :3] + state[:, 3:] * (look.t_s - rows.t_s)[:, None] - look.sensor_state[:3]
+    older, younger = _neighbours(pos_m.take(index, 0), noise, size_m)
+    if not len(older):
         return
     first, second = index[older], index[younger]
     were = before[second] == rows.serial[first]
-
-    frd = look.frd[:3, :3]
-    axes = model.sight_axes(model.measure(np.pad(pos_m[older] @ frd.T, ((0, 0), (0, 3)))))
-    apart_m = np.abs(kalman.apply(axes @ frd, pos_m[younger] - pos_m[older]))
-    sigma_m = noise * np.column_stack((np.ones(len(older)), range_m[older], range_m[older]))
     sigmas = np.where(were, _PART_SIGMAS, _JOIN_SIGMAS)[:, None]
-    same = (apart_m < size_m + sigmas * sigma_m).all(axis=1)
+    same = _lie_together(pos_m[first], pos_m[second], look, sigmas * noise, size_m)
+    if not same.any():
+        return
     cov = rows.cov[first, QUIET, 3:, 3:] + rows.cov[second, QUIET, 3:, 3:] + _VELOCITY_FLOOR
     gate = np.where(were, _PART_GATE, _JOIN_GATE)
-    same &= kalman.distance2(state[younger, 3:] - state[older, 3:], cov) < gate
+    same &= kalman.distance2(state[second, 3:] - state[first, 3:], cov) < gate
     for lead, twin in zip(first[same].tolist(), second[same].tolist(), strict=True):
         addresses = {rows.address[lead], rows.address[twin]} - {None}
         if len(addresses) < 2 and rows.twin_of[lead] == rows.twin_of[twin] == NO_DETECTION:
             rows.twin_of[twin] = rows.serial[lead]
+
+
+def _neighbours(pos_m: Floats, noise: Floats, size_m: float) -> tuple[Ints, Ints]:
+    """The pairs, earlier row first, that pass a cheap test of range and direction."""
+    range_m = np.sqrt(np.vecdot(pos_m, pos_m))
+    near = np.abs(range_m[:, None] - range_m) < size_m + _PART_SIGMAS * noise[0]
+    later, earlier = near.nonzero()
+    later, earlier = later[earlier < later], earlier[earlier < later]
+    widest_rad = np.minimum(2 * (_PART_SIGMAS * max(noise[1:]) + size_m / range_m[earlier]), np.pi)
+    least = range_m[later] * range_m[earlier] * np.cos(widest_rad)
+    aligned = np.vecdot(pos_m.take(later, 0), pos_m.take(earlier, 0)) > least
+    return earlier[aligned], later[aligned]
+
+
+def _lie_together(
+    first_m: Floats, second_m: Floats, look: Look, reach: Floats, size_m: float
+) -> Bools:
+    """Whether they are within an aircraft's size and `reach` (n, 3) of range and of each angle."""
+    frd = look.frd[:3, :3]
+    seen = np.zeros((len(first_m), 6))
+    seen[:, :3] = first_m @ frd.T
+    measured = model.measure(seen)
+    apart_m = np.abs(kalman.apply(model.sight_axes(measured) @ frd, second_m - first_m))
+    reach_m = reach.copy()
+    reach_m[:, 1:] *= measured[:, :1]
+    return np.asarray((apart_m < size_m + reach_m).all(axis=1))
 
 
 def twin_offsets(rows: RadarRows) -> Ints:
