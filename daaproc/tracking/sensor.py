@@ -68,9 +68,7 @@ def one_sight_a_name(sights: Sequence[Sight], t_s: float) -> list[Sight]:
     named: dict[str, Sight] = {}
     for sight in sights:
         if other := named.get(sight.name):
-            newer, older = sorted((sight, other), key=lambda s: (s.is_fresh(t_s), s.heard_t_s))[
-                ::-1
-            ]
+            older, newer = sorted((sight, other), key=lambda s: (s.is_fresh(t_s), s.heard_t_s))
             sight = replace(newer, expected=newer.expected or older.expected)
             if older.is_fresh(t_s):
                 sight.complaint = newer.complaint or older.complaint

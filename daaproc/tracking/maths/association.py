@@ -19,7 +19,8 @@ def assign(rows: Ints, columns: Ints, gain: Floats) -> Ints:
         pair[row, column] = rivals
         taken = pair[linear_sum_assignment(np.where(pair < 0, 0.0, gain[pair]), maximize=True)]
         alone[taken[taken >= 0]] = True
-    return alone.nonzero()[0]
+    chosen: Ints = alone.nonzero()[0]
+    return chosen
 
 
 def wrong_pairing(

@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from daaproc.arrays import Bools, Floats
 from daaproc.config import Config, RadarConfig
+from daaproc.config.sensors import Site
 from daaproc.messages import RadarScan
 from daaproc.tracking.maths import frames
 from daaproc.tracking.ownship import Attitude, Pose
@@ -59,6 +61,18 @@ class Look:
     addresses: NDArray[np.object_] | None  # None if no detection has one
 
 
+class Antenna(NamedTuple):
+    """Where the radar is at a scan, and what the doubt of that adds to each detection."""
+
+    state: Floats
+    height_m: float
+    frd: Floats  # as in `Look`
+    up_frd: Floats
+    sigma_attitude_rad: float = 0.0
+    pointing2: float = 0.0
+    sigma_rate_mps: float = 0.0
+
+
 class Mounting:
     """One radar's place, and its errors in SI."""
 
@@ -81,7 +95,7 @@ class Mounting:
             radar.bias_range_rate_mps,
         )
         self._sigma_arc = float(self._sigma[1:3].max())
-        self._site = radar.site
+        self._on_the_ground = self._sited(radar.site) if radar.site else None
         self.on_board = radar.site is None
         self._serials = 0
 
@@ -92,75 +106,86 @@ class Mounting:
 
     def look(self, scan: RadarScan, pose: Pose, attitude: Attitude | None) -> Look:
         """`attitude` is needed for a radar on board only."""
-        if self._site:
-            site = self._site
-            enu = frames.enu_axes(site.lat_deg, site.lon_deg)
-            attitude = Attitude(frames.ENU_FROM_NED, 0.0, 0.0, guessed=False)
-            sensor_state = np.zeros(6)
-            sensor_state[:3] = frames.to_ecef_m(site.lat_deg, site.lon_deg, site.alt_geo_m)
-            height_m, own_rate_mps = site.alt_geo_m, 0.0
-        else:
-            assert attitude is not None
-            enu, height_m = pose.enu, pose.height_m
-            sensor_state = self.ownship_state(pose)
-            sensor_state[:3] += attitude.enu_from_frd @ self._offset_frd_m @ enu
-            own_rate_mps = math.hypot(max(pose.sigma_vel_mps), *pose.vel_lag_mps)
-        enu_from_sensor = attitude.enu_from_frd @ self._rotation
-
-        addresses = [d.address for d in scan.detections]
+        own_state = self.ownship_state(pose)
+        antenna = self._on_the_ground or self._carried(own_state, pose, attitude)
         table = np.array(list(map(_NUMBERS, scan.detections)), dtype=float).reshape(-1, 7)
         known = ~np.isnan(table)
         measured = np.where(known[:, :4], table[:, :4] * _TO_SI, 0.0)
         np.maximum(measured[:, 0], _NEAREST_M, out=measured[:, 0])
-        shape = np.cos(measured[:, 2:3] * _IS_AZIMUTH)
-        sigma, bias = shape * self._sigma, shape * self._bias
-        # Overhead, azimuth's direction turns too fast to trust the errors' orientation.
-        sigma[np.abs(measured[:, 2]) > _OVERHEAD_RAD, 1:3] = self._sigma_arc
-        # Attitude error counts as noise too, since how fast it varies is not known.
-        pointing = attitude.sigma_rad**2 + attitude.noise_rad**2
-        variance = sigma * sigma + (0.0, pointing, pointing, own_rate_mps**2)
-        variance[~known[:, 3], 3] = UNMEASURED_VARIANCE
+        variance, bias = self._errors(measured, known[:, 3], antenna)
 
         sigma_height_m = np.zeros(len(table))
-        flat = (~known[:, 2]).nonzero()[0]
-        if len(flat):
+        if len(flat := (~known[:, 2]).nonzero()[0]):
             above_own_m, sigma_height_m[flat] = self._above_ownship(table[flat, 4], pose)
-            rise_m = above_own_m + pose.height_m - height_m
+            rise_m = above_own_m + pose.height_m - antenna.height_m
             most_sine = np.where(known[flat, 4], 1.0, _STEEPEST_ASSUMED_SINE)
-            measured[flat, 2] = _elevation_rad(
-                measured[flat], rise_m, enu_from_sensor[2], most_sine
-            )
-            variance[flat, 2] = (_FLIGHT_LEVEL_SIGMA_M / measured[flat, 0]) ** 2 + pointing
+            measured[flat, 2] = _elevation_rad(measured[flat], rise_m, antenna.up_frd, most_sine)
+            variance[flat, 2] = (_FLIGHT_LEVEL_SIGMA_M / measured[flat, 0]) ** 2 + antenna.pointing2
             bias[flat, 2] = 0.0
         axes, has_height = model.sight_axes(measured), known[:, 2] | known[:, 4]
         arc_per_height = np.zeros(len(table))
-        if not has_height.all():
-            upright = np.maximum(np.abs(axes[:, 2] @ enu_from_sensor[2]), _LEAST_UPRIGHT)
+        if not (all_have_height := bool(has_height.all())):
+            upright = np.maximum(np.abs(axes[:, 2] @ antenna.up_frd), _LEAST_UPRIGHT)
             arc_per_height = ~has_height / (measured[:, 0] * upright)
-        own_state = self.ownship_state(pose)
+
+        addresses = [d.address for d in scan.detections]
         self._serials += len(table)
         return Look(
             t_s=pose.t_s,
-            sensor_state=sensor_state,
+            sensor_state=antenna.state,
             own_state=own_state,
             to_ecef_m=pose.pos_ecef_m - own_state[:3],
             first_serial=self._serials - len(table),
-            frd=frames.for_state(enu_from_sensor.T @ enu),
+            frd=antenna.frd,
             enu=pose.enu,
             measured=measured,
             axes=axes,
             variance=variance,
             bias=bias,
-            sigma_attitude_rad=attitude.sigma_rad,
+            sigma_attitude_rad=antenna.sigma_attitude_rad,
             has_rate=known[:, 3],
             dimensions=2.0 + has_height + known[:, 3],
             has_height=has_height,
-            all_have_height=bool(has_height.all()),
+            all_have_height=all_have_height,
             sigma_height_m=sigma_height_m,
             arc_per_height=arc_per_height,
             sizes_db=table[:, 5:],
             addresses=np.array(addresses, dtype=object) if any(addresses) else None,
         )
+
+    def _sited(self, site: Site) -> Antenna:
+        enu_from_sensor = frames.ENU_FROM_NED @ self._rotation
+        state = np.zeros(6)
+        state[:3] = frames.to_ecef_m(site.lat_deg, site.lon_deg, site.alt_geo_m)
+        frd = frames.for_state(enu_from_sensor.T @ frames.enu_axes(site.lat_deg, site.lon_deg))
+        return Antenna(state, site.alt_geo_m, frd, enu_from_sensor[2])
+
+    def _carried(self, own_state: Floats, pose: Pose, attitude: Attitude | None) -> Antenna:
+        assert attitude is not None
+        enu_from_sensor = attitude.enu_from_frd @ self._rotation
+        state = own_state.copy()
+        state[:3] += attitude.enu_from_frd @ self._offset_frd_m @ pose.enu
+        return Antenna(
+            state=state,
+            height_m=pose.height_m,
+            frd=frames.for_state(enu_from_sensor.T @ pose.enu),
+            up_frd=enu_from_sensor[2],
+            sigma_attitude_rad=attitude.sigma_rad,
+            # Attitude error counts as noise too, since how fast it varies is not known.
+            pointing2=attitude.sigma_rad**2 + attitude.noise_rad**2,
+            sigma_rate_mps=math.hypot(max(pose.sigma_vel_mps), *pose.vel_lag_mps),
+        )
+
+    def _errors(self, measured: Floats, has_rate: Bools, antenna: Antenna) -> tuple[Floats, Floats]:
+        """Each detection's variance of noise and sigma of bias, with azimuth as an arc."""
+        shape = np.cos(measured[:, 2:3] * _IS_AZIMUTH)
+        sigma = shape * self._sigma
+        # Overhead, azimuth's direction turns too fast to trust the errors' orientation.
+        sigma[np.abs(measured[:, 2]) > _OVERHEAD_RAD, 1:3] = self._sigma_arc
+        of_antenna = (0.0, antenna.pointing2, antenna.pointing2, antenna.sigma_rate_mps**2)
+        variance = sigma * sigma + of_antenna
+        variance[~has_rate, 3] = UNMEASURED_VARIANCE
+        return variance, shape * self._bias
 
     def _above_ownship(self, alt_baro_m: Floats, pose: Pose) -> tuple[Floats, float]:
         """A target of unknown height is put at the ownship's, where it would be a threat."""
