@@ -18,7 +18,7 @@ from daaproc.tracking.cooperative.offset import (
     Offsets,
 )
 from daaproc.tracking.ownship import Pose
-from daaproc.tracking.ownship.history import SAME_HEIGHT_M
+from daaproc.tracking.ownship.sample import SAME_HEIGHT_M
 
 # An aircraft whose two altitudes have differed this lately has two sensors.
 _APART_MEMORY_S = 60.0

@@ -17,7 +17,7 @@ from daaproc.tracking.cooperative.reports import AdsbReports
 from daaproc.tracking.maths import consistency, differencing
 from daaproc.tracking.maths.columns import Columns
 from daaproc.tracking.maths.envelope import Envelope, may_be_climbing
-from daaproc.tracking.ownship.history import SAME_HEIGHT_M
+from daaproc.tracking.ownship.sample import SAME_HEIGHT_M
 
 # How long errors last: altimetry for a flight, GNSS height as in DO-365's models.
 ALTITUDE_MEMORY_S = np.array((3000.0, 300.0, 300.0))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from daaproc.tracking.maths import consistency, fault_detector
-from daaproc.tracking.ownship.history import Pose
+from daaproc.tracking.ownship.pose import Pose
 from daaproc.units import G
 
 _EVERY_S = 0.9
