@@ -8,7 +8,8 @@ from typing import TypedDict
 
 import numpy as np
 
-from daaproc.alerting.subset import subset_simulation
+from daaproc.alerting.steps import Steps, finished
+from daaproc.alerting.subset import subset_steps
 from daaproc.alerting.wellclear import entry_times_s, miss_distance_m
 from daaproc.arrays import Bools, Floats
 from daaproc.config import Profile
@@ -38,6 +39,13 @@ def conflict_probability(
     `mean` (6,) and `cov` (6, 6) are of the relative position, then velocity, east-north-up. The
     probability is None when no conflict was found; levels is 0 when none was worth seeking.
     """
+    return finished(conflict_steps(mean, cov, profile, rng))
+
+
+def conflict_steps(
+    mean: Floats, cov: Floats, profile: Profile, rng: np.random.Generator
+) -> Steps[ConflictMap]:
+    """The same, with pauses."""
     if _out_of_reach(mean, cov, profile):
         return {"probability": None, "coefficient_of_variation": None, "levels": 0}
     root = covariance_root(cov).T
@@ -50,7 +58,7 @@ def conflict_probability(
         state = mean + z @ root
         return entry_times_s(state[:, :3], state[:, 3:], profile)[1] < profile.corrective_time_s
 
-    estimate = subset_simulation(
+    estimate = yield from subset_steps(
         scale,
         6,
         rng,

@@ -36,6 +36,11 @@ class Picture:
     probability: Floats | None = None  # (n, 3), of the preventive, corrective and warning levels
     profile: Profile | None = None  # the one that applies here, if not the configuration's
 
+    @property
+    def worst_level(self) -> Ints:
+        """Each track's published alert or its nominal one, whichever is higher."""
+        return np.maximum(self.level, self.nominal_level)
+
     def flagged(self, flag: int) -> Bools:
         """Which tracks carry that flag."""
-        return np.broadcast_to(self.flags & flag != 0, self.ids.shape)
+        return np.asarray(np.full(len(self.ids), flag) & self.flags != 0)

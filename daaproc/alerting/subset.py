@@ -11,6 +11,7 @@ from typing import Literal
 
 import numpy as np
 
+from daaproc.alerting.steps import Steps, finished
 from daaproc.arrays import Bools, Floats, Ints
 
 _FIRST_STEP = 0.6
@@ -70,6 +71,22 @@ def subset_simulation(
     the one before, so the defaults reach 1e-13 with a full count of hits. `event`, if given, is the
     exact test and decides what counts; it must imply response <= threshold.
     """
+    return finished(
+        subset_steps(response, dimension, rng, threshold, samples, chain_length, max_levels, event)
+    )
+
+
+def subset_steps(
+    response: Callable[[Floats], Floats],
+    dimension: int,
+    rng: np.random.Generator,
+    threshold: float,
+    samples: int,
+    chain_length: int,
+    max_levels: int,
+    event: Callable[[Floats], Bools] | None,
+) -> Steps[SubsetEstimate]:
+    """The same, with a pause before each sweep of the chains."""
     chains, spare = divmod(samples, max(chain_length, 1))
     if chain_length < 2 or chains < 2 or spare or max_levels < 1:
         raise ValueError("needs a level, and samples that make two or more whole chains of steps")
@@ -90,7 +107,7 @@ def subset_simulation(
             break
         seeds = kept if len(kept) == chains else np.resize(rng.permutation(kept), chains)
         family.descend(kept, seeds)
-        points, values, step = _grow(
+        points, values, step = yield from _grow(
             response, points[seeds], values[seeds], bound, chain_length, step, rng
         )
         reaches.append(reaches[-1] * len(kept) / samples)
@@ -117,12 +134,13 @@ def _grow(
     length: int,
     step: float,
     rng: np.random.Generator,
-) -> tuple[Floats, Floats, float]:
+) -> Steps[tuple[Floats, Floats, float]]:
     """One chain from each seed, all below the bound. Sample i belongs to chain i % len(seeds)."""
     points = rng.standard_normal((length, *seeds.shape))
     values = np.empty((length, len(seeds)))
     points[0], values[0] = seeds, seed_values
     for k in range(1, length):
+        yield
         proposed = math.sqrt(1 - step * step) * points[k - 1] + step * points[k]
         proposed_values = response(proposed)
         # Written so that a NaN is taken, and then reported, instead of passing as a rejection.

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from daaproc.alerting.alerter import Verdicts
-from daaproc.alerting.conflict import conflict_probability
+from daaproc.alerting.conflict import conflict_steps
 from daaproc.alerting.guidance import Advisor
 from daaproc.alerting.picture import Picture
-from daaproc.alerting.steps import Steps, finished
+from daaproc.alerting.steps import Steps
 from daaproc.alerting.wellclear import entry_times_s, miss_distance_m
 from daaproc.config import Config, Profile
 from daaproc.messages.guidance import GuidanceMap
@@ -41,27 +41,32 @@ class Advice:
     def __init__(self, config: Config) -> None:
         self._profile, self._conflict_tracks = config.profile, config.alerting.conflict_tracks
         self._advisor = Advisor(config) if config.guidance.enabled else None
-        self._steps: Steps[None] = self._work(None)
+        self._steps: Steps[None] | None = None
         self._result: tuple[Conflicts, GuidanceMap | None] = ({}, None)
-        self.in_hand = False
         self.conflicts: Conflicts = {}
+
+    @property
+    def in_hand(self) -> bool:
+        """Whether work was begun, and has neither been finished nor failed."""
+        return self._steps is not None
 
     def begin(self, picture: Picture) -> None:
         """Take that picture in hand. Reports that follow do not change it."""
-        self._steps, self.in_hand = self._work(picture), True
+        self._steps = self._work(picture)
 
     def step(self) -> bool:
         """Do a short piece of the work in hand. False once only `finish` is left."""
         try:
-            return next(self._steps, _DONE) is not _DONE
+            return self._steps is not None and next(self._steps, _DONE) is not _DONE
         except Exception:
-            self.in_hand = False
+            self._steps = None
             raise
 
     def finish(self) -> GuidanceMap | None:
         """Do the rest, renew `conflicts`, and return the guidance map, if that is enabled."""
-        self.in_hand = False
-        finished(self._steps)
+        while self.step():
+            pass
+        self._steps = None
         self.conflicts, guidance = self._result
         return guidance
 
@@ -70,25 +75,29 @@ class Advice:
         self.begin(picture)
         return self.finish()
 
-    def _work(self, picture: Picture | None) -> Steps[None]:
-        if picture is None:
-            return
-        conflicts = self._most_urgent_conflicts(picture) if self._conflict_tracks else {}
-        yield
-        self._result = conflicts, self._advisor.advise(picture) if self._advisor else None
+    def _work(self, picture: Picture) -> Steps[None]:
+        conflicts: Conflicts = {}
+        guidance = None
+        if self._conflict_tracks and len(picture.ids):
+            conflicts = yield from self._most_urgent_conflicts(picture)
+            yield
+        if self._advisor:
+            guidance = yield from self._advisor.advise_in_steps(picture)
+        self._result = conflicts, guidance
 
-    def _most_urgent_conflicts(self, picture: Picture) -> dict[int, dict[str, Any]]:
+    def _most_urgent_conflicts(self, picture: Picture) -> Steps[Conflicts]:
         pos_m, vel_mps = picture.rel_pos_enu_m, picture.rel_vel_enu_mps
         profile = picture.profile or self._profile
         _, entry_s = entry_times_s(pos_m, vel_mps, profile)
         order = np.lexsort((miss_distance_m(pos_m, vel_mps), entry_s, -picture.level))
         conflicts = {}
         for row in order[: self._conflict_tracks].tolist():
+            yield
             track_id = int(picture.ids[row])
             # Seeded by the report and the track, so that a replay draws the same samples.
             rng = np.random.default_rng((picture.seq, track_id))
             mean = np.concatenate((pos_m[row], vel_mps[row]))
-            estimate = conflict_probability(mean, picture.cov[row], profile, rng)
+            estimate = yield from conflict_steps(mean, picture.cov[row], profile, rng)
             conflicts[track_id] = {"t": picture.t_s, **estimate}
         return conflicts
 
@@ -137,17 +146,17 @@ def _own_fields(pose: Pose) -> dict[str, Any]:
 
 
 def _track_fields(verdicts: Verdicts) -> dict[str, Any]:
-    rows = np.flatnonzero(verdicts.may_alert)
-    state = verdicts.state[rows]
+    rows = verdicts.may_alert.nonzero()[0]
+    state = verdicts.state.take(rows, axis=0)
     return {
         "ids": verdicts.track_id[rows],
         "rel_pos_enu_m": state[:, :3],
         "rel_vel_enu_mps": state[:, 3:],
-        "cov": verdicts.cov[rows],
+        "cov": verdicts.cov.take(rows, axis=0),
         "level": verdicts.level[rows],
         "nominal_level": verdicts.nominal_level[rows],
         "pilot_level": verdicts.pilot_level[rows],
-        "probability": verdicts.probability[rows],
+        "probability": verdicts.probability.take(rows, axis=0),
         "flags": verdicts.flags[rows],
         "sources": verdicts.sources[rows],
     }

@@ -12,9 +12,10 @@ from daaproc.alerting.guidance.motion import Course, Manoeuvre, departure_speed_
 from daaproc.alerting.guidance.outlook import Outlook
 from daaproc.alerting.guidance.recommender import Recommended, Recommender
 from daaproc.alerting.guidance.threshold import NMAC_RADIUS_M, sidestep_time_s, turn_distance_m
-from daaproc.alerting.guidance.traffic import CORRECTIVE
 from daaproc.alerting.guidance.view import Radars
 from daaproc.alerting.picture import Picture
+from daaproc.alerting.steps import Steps, finished, pieces
+from daaproc.arrays import Floats
 from daaproc.config import Config
 from daaproc.messages import ALERT_LEVELS
 from daaproc.messages.guidance import GUIDANCE_VERSION, GuidanceMap
@@ -22,6 +23,7 @@ from daaproc.units import DEG
 
 _LONGEST_STEP_S = 5.0
 _THRESHOLD_STEP_RAD = 4 * DEG
+_THRESHOLD_CELLS = 200  # complex numbers for each step of a half turn, both ways
 # Slower than this, relative motion is the error of two velocities, and gives no time of passing.
 _LEAST_CLOSING_MPS = 0.5
 _SIDES = {-1: "left", 0: None, 1: "right"}
@@ -39,40 +41,42 @@ class Advisor:
 
     def advise(self, picture: Picture) -> GuidanceMap:
         """The plain map that daaproc.messages.guidance.Guidance describes."""
+        return finished(self.advise_in_steps(picture))
+
+    def advise_in_steps(self, picture: Picture) -> Steps[GuidanceMap]:
+        """The same, with pauses. Finish one picture before beginning on the next."""
         own, under_way = self._advance(picture)
-        guidance: GuidanceMap = {
-            "version": GUIDANCE_VERSION,
-            "seq": picture.seq,
-            "t": picture.t_s,
-            "advice": "unavailable",
-            "text": "No guidance: the traffic cannot be judged",
-            "direction": "track",
-            "own": None,
-            "instantaneous": None,
-            "limited": None,
-            "recommendation": None,
-            "threats": [],
-            "tracks_left_out": 0,
-            "threat_lost": picture.threat_lost,
-        }
+        guidance = _unavailable(picture)
         if own is None:
             return guidance
         outlook = self._outlook(picture, own, under_way) if len(picture.ids) else None
+        yield
         if outlook and len(outlook.traffic.ids):
-            guidance["instantaneous"] = bands.instantaneous_bands(outlook)
-            guidance["limited"] = bands.limited_bands(outlook)
+            guidance["instantaneous"] = yield from bands.instantaneous_bands(outlook)
+            yield
+            guidance["limited"] = yield from bands.limited_bands(outlook)
             guidance["tracks_left_out"] = outlook.traffic.left_out
         else:
             for kind in ("instantaneous", "limited"):
                 guidance[kind] = bands.clear_bands(own, picture.own_alt_m, self._limits)
         guidance["own"] = self._own_fields(picture, own)
-        guidance["threats"] = self._threats(picture, own)
-        return guidance | _advice_fields(self._recommend(picture, own, under_way, outlook))
+        guidance["threats"] = yield from self._threats(picture, own)
+        yield
+        recommended = yield from self._recommend(picture, own, under_way, outlook)
+        return guidance | _advice_fields(recommended)
 
     def recommend(self, picture: Picture) -> Recommended | None:
         """In place of advise(), the same recommendation without the cost of the bands."""
         own, under_way = self._advance(picture)
-        return None if own is None else self._recommend(picture, own, under_way, None)
+        return None if own is None else finished(self._recommend(picture, own, under_way, None))
+
+    def manoeuvre(self, picture: Picture) -> Manoeuvre:
+        """In place of either, only what to fly: next to no work until a conflict is likely."""
+        if self._recommender.cannot_manoeuvre(picture):
+            self._last_t_s = picture.t_s
+            return Manoeuvre()
+        recommended = self.recommend(picture)
+        return recommended.manoeuvre if recommended else Manoeuvre()
 
     def _advance(self, picture: Picture) -> tuple[Course | None, Manoeuvre]:
         step_s = 0.0 if self._last_t_s is None else picture.t_s - self._last_t_s
@@ -102,21 +106,31 @@ class Advisor:
 
     def _recommend(
         self, picture: Picture, own: Course, under_way: Manoeuvre, outlook: Outlook | None
-    ) -> Recommended | None:
-        level = np.maximum(picture.level, picture.nominal_level).max(initial=0)
-        if level < CORRECTIVE and not (self._recommender.active or picture.threat_lost):
+    ) -> Steps[Recommended | None]:
+        if self._recommender.at_rest(picture):
             self._recommender.rest()
             return None
-        return self._recommender.recommend(outlook or self._outlook(picture, own, under_way))
+        outlook = outlook or self._outlook(picture, own, under_way)
+        return (yield from self._recommender.recommend(outlook))
 
-    def _threats(self, picture: Picture, own: Course) -> list[dict[str, Any]]:
-        level = np.maximum(picture.level, picture.nominal_level)
-        rows = np.flatnonzero(level)
-        if not len(rows):
-            return []
-        limits, vel = self._limits, picture.rel_vel_enu_mps[rows]
-        closest_s = np.nan_to_num(wellclear.time_to_closest_s(picture.rel_pos_enu_m[rows], vel))
-        closing_mps = np.maximum(np.hypot(vel[:, 0], vel[:, 1]), 1e-6)
+    def _threats(self, picture: Picture, own: Course) -> Steps[list[dict[str, Any]]]:
+        alerting = np.flatnonzero(picture.worst_level)
+        threats: list[dict[str, Any]] = []
+        for piece in pieces(len(alerting), _THRESHOLD_CELLS) if len(alerting) else ():
+            yield
+            rows = alerting[piece]
+            closest_s, left_s = self._times_s(
+                own, picture.rel_pos_enu_m[rows], picture.rel_vel_enu_mps[rows]
+            )
+            columns = (picture.ids[rows], picture.worst_level[rows], closest_s, left_s)
+            threats += map(_threat_fields, *(column.tolist() for column in columns))
+        return threats
+
+    def _times_s(self, own: Course, pos_m: Floats, vel_mps: Floats) -> tuple[Floats, Floats]:
+        """Until each threat is at its closest, and until the last advice that a turn can follow."""
+        limits = self._limits
+        closing_mps = np.maximum(np.hypot(vel_mps[:, 0], vel_mps[:, 1]), 1e-6)
+        closest_s = wellclear.time_to_closest_s(pos_m, vel_mps)
         closest_s[closing_mps < _LEAST_CLOSING_MPS] = 0.0
         if own.speed_mps < limits.hover_speed_mps:
             tau_s = NMAC_RADIUS_M / closing_mps + sidestep_time_s(
@@ -124,28 +138,45 @@ class Advisor:
             )
         else:
             # On a collision course the intruder lies where the relative velocity comes from.
-            bearing_rad = np.arctan2(-vel[:, 0], -vel[:, 1]) - own.track_rad
+            bearing_rad = np.arctan2(-vel_mps[:, 0], -vel_mps[:, 1]) - own.track_rad
             speed_mps, rate_radps = np.array(own.speed_mps), np.array(limits.turn_rate_dps * DEG)
             distance_m = turn_distance_m(
                 speed_mps, closing_mps, bearing_rad, rate_radps, step_rad=_THRESHOLD_STEP_RAD
             )
             tau_s = distance_m / closing_mps
-        left_s = np.maximum(closest_s - tau_s - limits.response_delay_s, 0.0)
-        columns = (picture.ids[rows], level[rows], closest_s, left_s)
-        return [
-            {
-                "id": track_id,
-                "alert": ALERT_LEVELS[alert],
-                "time_to_closest_s": closest if closest > 0 else None,
-                "time_to_last_turn_s": left if closest > 0 else None,
-            }
-            for track_id, alert, closest, left in zip(*(c.tolist() for c in columns), strict=True)
-        ]
+        return closest_s, np.maximum(closest_s - tau_s - limits.response_delay_s, 0.0)
 
 
 def _finite(picture: Picture) -> bool:
     arrays = picture.own_vel_enu_mps, picture.rel_pos_enu_m, picture.rel_vel_enu_mps, picture.cov
-    return all(np.isfinite(array).all() for array in arrays)
+    return bool(np.isfinite(np.concatenate(arrays, axis=None)).all())
+
+
+def _unavailable(picture: Picture) -> GuidanceMap:
+    return {
+        "version": GUIDANCE_VERSION,
+        "seq": picture.seq,
+        "t": picture.t_s,
+        "advice": "unavailable",
+        "text": "No guidance: the traffic cannot be judged",
+        "direction": "track",
+        "own": None,
+        "instantaneous": None,
+        "limited": None,
+        "recommendation": None,
+        "threats": [],
+        "tracks_left_out": 0,
+        "threat_lost": picture.threat_lost,
+    }
+
+
+def _threat_fields(track_id: int, level: int, closest_s: float, left_s: float) -> dict[str, Any]:
+    return {
+        "id": track_id,
+        "alert": ALERT_LEVELS[level],
+        "time_to_closest_s": closest_s if closest_s > 0 else None,
+        "time_to_last_turn_s": left_s if closest_s > 0 else None,
+    }
 
 
 def _compass_deg(angle_rad: float) -> float:

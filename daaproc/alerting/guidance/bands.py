@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from daaproc.alerting.guidance import fans
+from daaproc.alerting.guidance.legs import Legs
 from daaproc.alerting.guidance.motion import Course, departure_speed_mps, east_north
 from daaproc.alerting.guidance.outlook import Outlook
+from daaproc.alerting.steps import Steps
 from daaproc.arrays import Floats, Ints
 from daaproc.config.guidance import GuidanceConfig
 from daaproc.messages import ALERT_LEVELS
@@ -29,7 +31,7 @@ def clear_bands(own: Course, alt_m: float, limits: GuidanceConfig) -> dict[str, 
     }
 
 
-def instantaneous_bands(outlook: Outlook) -> dict[str, BandList]:
+def instantaneous_bands(outlook: Outlook) -> Steps[dict[str, BandList]]:
     """As if the velocity could change at once."""
     own, limits, traffic = outlook.own, outlook.limits, outlook.traffic
     tracks = _values(own.track_rad, fans.track_grid(limits))
@@ -38,37 +40,40 @@ def instantaneous_bands(outlook: Outlook) -> dict[str, BandList]:
     altitudes = fans.altitude_grid(outlook.alt_m, limits)
     speed_mps = departure_speed_mps(limits) if outlook.hovering else own.speed_mps
     velocities = np.hstack([east_north(tracks, speed_mps), east_north(own.track_rad, speeds)])
-    plan, height = traffic.present
-    level = traffic.levels(traffic.straight_plan(velocities), height)
+    level = yield from traffic.straight_levels(velocities)
+    yield
+    plan = traffic.present[0]
+    climbing = traffic.height_span(Legs.straight(climbs[None]))
+    staying = traffic.height_span(Legs(altitudes[None] - outlook.alt_m, np.zeros((1, 1))))
     return {
         "track_deg": _round_the_compass(tracks, level[: len(tracks)]),
         "ground_speed_mps": _along_a_line(speeds, level[len(tracks) :]),
-        "vertical_speed_mps": _along_a_line(
-            climbs, traffic.levels(plan, traffic.straight_height(climbs))
-        ),
-        "altitude_m": _along_a_line(
-            altitudes, traffic.levels_at_heights(plan, altitudes - outlook.alt_m)
-        ),
+        "vertical_speed_mps": _along_a_line(climbs, traffic.levels(plan, climbing)),
+        "altitude_m": _along_a_line(altitudes, traffic.levels(plan, staying)),
     }
 
 
-def limited_bands(outlook: Outlook) -> dict[str, BandList]:
+def limited_bands(outlook: Outlook) -> Steps[dict[str, BandList]]:
     """After the response delay and at the aircraft's rates: the way there must be clear too."""
-    tracks, speeds, climbs = outlook.tracks, outlook.speeds, outlook.climbs
+    tracks, speeds, climbs = yield from outlook.axes()
+    # While one axis changes, the other is held as it is.
     held = np.abs(speeds.speed_mps - outlook.lead.end.speed_mps).argmin(0, keepdims=True)
     plan = speeds.passing.start_s[:, held], speeds.passing.end_s[:, held]
     held = np.abs(climbs.climb_mps - outlook.lead.end.climb_mps).argmin(0, keepdims=True)
     height = climbs.start_s[:, held], climbs.end_s[:, held]
+    yield
     altitudes = fans.altitude_grid(outlook.alt_m, outlook.limits)
     level_offs = fans.level_offs(outlook.lead, outlook.limits, altitudes - outlook.alt_m)
+    altitude_levels = yield from outlook.traffic.levels_along(plan, level_offs)
+    yield
     levels = outlook.traffic.levels
     return {
-        "track_deg": _round_the_compass(tracks.track_rad, levels(tracks.passing[:2], height)),
-        "ground_speed_mps": _along_a_line(speeds.speed_mps, levels(speeds.passing[:2], height)),
+        "track_deg": _round_the_compass(tracks.track_rad, levels(tracks.passing.span, height)),
+        "ground_speed_mps": _along_a_line(speeds.speed_mps, levels(speeds.passing.span, height)),
         "vertical_speed_mps": _along_a_line(
             climbs.climb_mps, levels(plan, (climbs.start_s, climbs.end_s))
         ),
-        "altitude_m": _along_a_line(altitudes, outlook.traffic.levels_along(plan, level_offs)),
+        "altitude_m": _along_a_line(altitudes, altitude_levels),
     }
 
 

@@ -4,19 +4,19 @@ Costs are on the scale of danger.py, where 1 is a certain loss of well clear.
 """
 
 import math
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from daaproc.alerting.guidance.danger import judge
+from daaproc.alerting.guidance.danger import Verdicts, judge
 from daaproc.alerting.guidance.motion import Manoeuvre
+from daaproc.alerting.guidance.options import HOLD, RESUME, STANDING, Options, options_of
 from daaproc.alerting.guidance.outlook import Level, Outlook, Vertical
-from daaproc.alerting.guidance.traffic import Passing
+from daaproc.alerting.steps import Steps, pieces
 from daaproc.arrays import Bools, Floats, Ints
 from daaproc.units import DEG
 
-UNCLEAR_COST = 0.02
+_UNCLEAR_COST = 0.02
 _PER_AXIS = 0.02
 _PER_RADIAN = 0.06
 _LEFT_FACTOR = 1.15
@@ -31,12 +31,9 @@ _BLIND_COST = 0.4
 _DANGER_FOR_VIEW = 0.2
 # Short of half a circle, so that the short way round to the advised track is the advised way.
 _MAX_TURN_RAD = 170 * DEG
-# A turn is paired with a climb at about this spacing only, which keeps the pairs few.
-_PAIRED_TURN_DEG = 5.0
+# Judging one option's view of one threat costs about as much as this many cells of other work.
+_VIEW_CELLS = 40
 _SAME = 1e-9
-
-# The particular manoeuvres that come first among the options of both kinds.
-HOLD, STANDING, RESUME, LEVEL_OFF = range(4)
 
 
 class Choice(NamedTuple):
@@ -49,14 +46,6 @@ class Choice(NamedTuple):
     passed_s: float
 
 
-class _Options(NamedTuple):
-    level: Level
-    vertical: Vertical
-    h: Ints
-    v: Ints
-    runs: list[slice]  # stretches of options that are neighbours along one band
-
-
 def best(
     outlook: Outlook,
     given: tuple[Level, Vertical],
@@ -64,50 +53,60 @@ def best(
     threats: Bools,
     *,
     may_reverse: bool = True,
-) -> Choice:
+) -> Steps[Choice]:
     """The best option, with effort counted from the standing manoeuvre (empty if none stands)."""
-    options = _options(outlook, given, standing)
-    level, vertical, h, v, runs = options
-    verdicts = judge(outlook, level, vertical, h, v, threats)
+    options = yield from options_of(outlook, given, standing)
+    level, vertical, h, v, _ = options
+    verdicts = yield from judge(outlook, level, vertical, h, v, threats)
+    yield
     cost = (
         verdicts.danger
         + _level_effort(outlook, level, standing)[h]
         + _vertical_effort(outlook, vertical, standing)[v]
-        + UNCLEAR_COST * ~verdicts.clear
+        + _UNCLEAR_COST * ~verdicts.clear
     )
     # A climb that the aircraft was in anyway is not ours to forbid.
     unadvised = (v == HOLD) & (standing.climb_mps is None)
-    allowed = np.isfinite(cost) & (verdicts.within_heights | unadvised)
-    # Clearing all that a vague track could be would take a huge turn, so that is only preferred.
-    clear = verdicts.clear_of_sharp
-    inside_band = clear.copy()
-    for run in runs:
-        inside_band[run][1:] &= clear[run][:-1]
-        inside_band[run][:-1] &= clear[run][1:]
-    # The pilot will fly some of a turn once it is advised, so reversing it crosses the collision
-    # course again. That a reversal is just clear does not rule out going on: it must win on cost.
     onward = standing.turn * (level.track_rad[h] - outlook.own.track_rad) >= -_SAME
-    allowed &= onward | may_reverse | np.isin(h, (HOLD, STANDING))
-    pools = allowed & inside_band, allowed & clear
-    pool = next((p for p in pools if (p & onward).any()), allowed)
+    allowed = np.isfinite(cost) & (verdicts.within_heights | unadvised)
+    allowed &= onward | may_reverse | _nothing_new(h)
+    pool = _clearest(options, verdicts, allowed, onward)
     i = int(np.where(pool, cost, np.inf).argmin())
     least_cost = float(cost[i])
     # The view decides which change to make, never whether to make one.
-    changes = ~(np.isin(h, (HOLD, STANDING)) & np.isin(v, (HOLD, STANDING)))
+    changes = ~(_nothing_new(h) & _nothing_new(v))
     if changes[i]:
         rivals = pool & changes & (verdicts.danger <= verdicts.danger[i] + _DANGER_FOR_VIEW)
         rivals &= onward | ~onward[i]
-        i = _best_in_view(outlook, options, np.where(rivals, cost, np.inf), threats)
+        i = yield from _best_in_view(outlook, options, np.where(rivals, cost, np.inf), threats)
     return Choice(
         _manoeuvre(outlook, options, i, standing),
         least_cost,
         bool(verdicts.clear[i]),
-        bool(clear[i]),
+        bool(verdicts.clear_of_sharp[i]),
         float(verdicts.passed_s[i]),
     )
 
 
-def _best_in_view(outlook: Outlook, options: _Options, cost: Floats, threats: Bools) -> int:
+def _nothing_new(paths: Ints) -> Bools:
+    return np.asarray((paths == HOLD) | (paths == STANDING))
+
+
+def _clearest(options: Options, verdicts: Verdicts, allowed: Bools, onward: Bools) -> Bools:
+    """The allowed options inside a clear band; failing that the clear ones; failing that all."""
+    # Clearing all that a vague track could be would take a huge turn, so that is only preferred.
+    clear = verdicts.clear_of_sharp
+    inside_band = clear.copy()
+    for run in options.runs:
+        inside_band[run][1:] &= clear[run][:-1]
+        inside_band[run][:-1] &= clear[run][1:]
+    # The pilot will fly some of a turn once it is advised, so reversing it crosses the collision
+    # course again. That a reversal is just clear does not rule out going on: it must win on cost.
+    pools = allowed & inside_band, allowed & clear
+    return next((pool for pool in pools if (pool & onward).any()), allowed)
+
+
+def _best_in_view(outlook: Outlook, options: Options, cost: Floats, threats: Bools) -> Steps[int]:
     """The cheapest option once the time for which it blinds the radar is added to its cost."""
     level, vertical, h, v, _ = options
     cheapest = np.array([cost.argmin()])
@@ -119,44 +118,15 @@ def _best_in_view(outlook: Outlook, options: _Options, cost: Floats, threats: Bo
         blind = outlook.blind_share(watched, level, vertical, h[rows], v[rows])
         return cost[rows] + _BLIND_COST * blind
 
+    yield
     rows = np.flatnonzero(cost <= with_view(cheapest))
-    return int(rows[with_view(rows).argmin()] if len(rows) > 1 else cheapest[0])
-
-
-def _options(outlook: Outlook, given: tuple[Level, Vertical], standing: Manoeuvre) -> _Options:
-    """Each allowed axis alone, and turns paired with a full climb, a full descent or levelling."""
-    axes = outlook.limits.axes
-    levels, verticals = [given[0]], [given[1]]
-    turns = "track" in axes and (not outlook.hovering or "ground_speed" in axes)
-    levels += [outlook.tracks] if turns else []
-    levels += [outlook.speeds] if "ground_speed" in axes else []
-    verticals += [outlook.climbs] if "vertical_speed" in axes else []
-    level = Level(
-        np.concatenate([part.track_rad for part in levels]),
-        np.concatenate([part.speed_mps for part in levels]),
-        Passing(*(np.hstack(f) for f in zip(*(part.passing for part in levels), strict=True))),
-    )
-    vertical = Vertical(*(np.hstack(field) for field in zip(*verticals, strict=True)))
-    h_edges = np.cumsum([len(part.track_rad) for part in levels]).tolist()
-    h_axes = [np.arange(*edges) for edges in pairwise(h_edges)]
-    v_axes = [np.arange(len(given[1].climb_mps), len(vertical.climb_mps))][: len(verticals) - 1]
-
-    h_bases = [HOLD] + [STANDING] * (standing[:3] != Manoeuvre()[:3])
-    v_bases = [HOLD] + [STANDING] * (standing.climb_mps is not None)
-    pairs = [(h, np.full_like(h, base)) for h in h_axes for base in v_bases]
-    pairs += [(np.full_like(v, base), v) for v in v_axes for base in h_bases]
-    edges = np.cumsum([0] + [len(h) for h, _ in pairs]).tolist()
-    runs = [slice(*ends) for ends in pairwise(edges)]
-
-    few_h, few_v = np.array(h_bases), v_bases
-    if v_axes:
-        few_v = [*v_bases, LEVEL_OFF, v_axes[0][0], v_axes[0][-1]]
-        if turns:
-            stride = max(round(_PAIRED_TURN_DEG / outlook.limits.track_step_deg), 1)
-            few_h = np.concatenate([few_h, h_axes[0][::stride]])
-    pairs += [(few_h, np.full_like(few_h, v)) for v in few_v]
-    h, v = (np.concatenate(column) for column in zip(*pairs, strict=True))
-    return _Options(level, vertical, h, v, runs)
+    if len(rows) <= 1:
+        return int(cheapest[0])
+    costs = []
+    for piece in pieces(len(rows), _VIEW_CELLS * len(watched)):
+        yield
+        costs.append(with_view(rows[piece]))
+    return int(rows[np.concatenate(costs).argmin()])
 
 
 def _level_effort(outlook: Outlook, level: Level, standing: Manoeuvre) -> Floats:
@@ -181,7 +151,7 @@ def _vertical_effort(outlook: Outlook, vertical: Vertical, standing: Manoeuvre) 
     return np.asarray(_PER_AXIS * (sided > _SAME) + _PER_CLIMB_MPS * sided + _REVERSAL * reverses)
 
 
-def _manoeuvre(outlook: Outlook, options: _Options, i: int, standing: Manoeuvre) -> Manoeuvre:
+def _manoeuvre(outlook: Outlook, options: Options, i: int, standing: Manoeuvre) -> Manoeuvre:
     """Option i as targets. An axis that was advised stays in the advice, so that it is not lost."""
     start, h, v = outlook.lead.end, options.h[i], options.v[i]
     climb: float | None = float(options.vertical.climb_mps[v])

@@ -11,8 +11,10 @@ import numpy as np
 
 from daaproc.alerting import wellclear
 from daaproc.alerting.guidance.outlook import Level, Outlook, Vertical
+from daaproc.alerting.guidance.traffic import Passing, Traffic
+from daaproc.alerting.steps import Steps, pieces
 from daaproc.arrays import Bools, Floats, Ints
-from daaproc.config import PROFILES, Profile
+from daaproc.config import PROFILES
 
 _NMAC = PROFILES["nmac"]
 _NMAC_WEIGHT = 5.0
@@ -43,63 +45,81 @@ class Verdicts(NamedTuple):
 
 def judge(
     outlook: Outlook, level: Level, vertical: Vertical, h: Ints, v: Ints, threats: Bools
-) -> Verdicts:
+) -> Steps[Verdicts]:
     """Judge the options that pair horizontal option h[i] with vertical option v[i]."""
-    traffic, profile = outlook.traffic, outlook.traffic.profile
-    start_s, end_s, miss_m, t_s, speed_mps = (field.take(h, axis=1) for field in level.passing)
-    height = vertical.start_s.take(v, axis=1), vertical.end_s.take(v, axis=1)
-    entry_s = wellclear.first_overlap((start_s, end_s), height)
-    exit_s = np.minimum(np.minimum(end_s, height[1]), wellclear.LOOKAHEAD_S)
-    inside_s = np.where(entry_s < profile.warning_time_s, exit_s - entry_s, 0.0)
+    parts = []
+    # The chances are worked out for two volumes, which makes each row twice as wide.
+    for piece in pieces(len(h), 2 * len(outlook.traffic.ids)):
+        yield
+        passing = Passing(*(field.take(h[piece], axis=-1) for field in level.passing))
+        climbs = Vertical(*(field.take(v[piece], axis=-1) for field in vertical))
+        parts.append(_verdicts(outlook, passing, climbs, threats))
+    if len(parts) == 1:
+        return parts[0]
+    return Verdicts(*map(np.concatenate, zip(*parts, strict=True)))
 
-    climb_mps = vertical.climb_mps[v]
-    gap_m = np.abs(traffic.pos_m[2] + traffic.vel_mps[2] * t_s - _gained_m(vertical, v, t_s))
-    drift = np.abs(traffic.vel_mps[2] - climb_mps) * np.minimum(
-        1 / speed_mps, _LONGEST_PASS_S / profile.dmod_m
+
+def _verdicts(outlook: Outlook, passing: Passing, climbs: Vertical, threats: Bools) -> Verdicts:
+    traffic = outlook.traffic
+    entry_s = wellclear.first_overlap(passing.span, (climbs.start_s, climbs.end_s))
+    exit_s = np.minimum(np.minimum(passing.end_s, climbs.end_s), wellclear.LOOKAHEAD_S)
+    inside_s = np.where(entry_s < traffic.profile.warning_time_s, exit_s - entry_s, 0.0)
+    loss, collision = _chances(traffic, passing, climbs)
+    danger = loss * (1 + _PER_SECOND_INSIDE * inside_s) + _NMAC_WEIGHT * collision
+    passed_s = passing.closest_s[threats].max(axis=0, initial=0.0)
+    conflicts = traffic.conflicts(entry_s)
+    return Verdicts(
+        danger=danger.sum(axis=0),
+        clear=np.asarray(~conflicts.any(axis=0)),
+        clear_of_sharp=np.asarray(~conflicts[traffic.sharp].any(axis=0)),
+        within_heights=_within_heights(outlook, climbs, passed_s),
+        passed_s=passed_s,
+    )
+
+
+def _chances(traffic: Traffic, passing: Passing, climbs: Vertical) -> Floats:
+    """Of passing within the well-clear volume, and within the near-collision one: (2, ...)."""
+    them, profile, t_s = traffic.intruders, traffic.profile, passing.closest_s
+    radius_m = np.array([[[profile.dmod_m]], [[_NMAC.dmod_m]]])
+    half_height_m = np.array([[[profile.vertical_m]], [[_NMAC.vertical_m]]])
+    gap_m = np.abs(them.pos_m[2] + them.vel_mps[2] * t_s - _gained_m(climbs, t_s))
+    # The height changes by this much for each metre flown across the volume.
+    slope = np.abs(them.vel_mps[2] - climbs.climb_mps) * np.minimum(
+        1 / passing.speed_mps, _LONGEST_PASS_S / profile.dmod_m
     )
     # Growth stops at the look-ahead, or putting an encounter off would look like resolving it.
     grown_s = np.minimum(t_s, profile.corrective_time_s + profile.tau_mod_s)
-    plan_m = np.sqrt(traffic.plan_variance(grown_s) + (_WANDER_M + _WANDER_MPS * grown_s) ** 2)
+    plan_m = np.sqrt(them.plan_variance(grown_s) + (_WANDER_M + _WANDER_MPS * grown_s) ** 2)
     height_m = np.sqrt(
-        traffic.height_variance(grown_s) + (_WANDER_HEIGHT_M + _WANDER_CLIMB_MPS * grown_s) ** 2
+        them.height_variance(grown_s) + (_WANDER_HEIGHT_M + _WANDER_CLIMB_MPS * grown_s) ** 2
     )
-    level_weight = traffic.maybe_level * np.where(
-        traffic.sharp[:, None], _LEVEL_WEIGHT, _VAGUE_LEVEL_WEIGHT
-    )
-
-    def chance_within(volume: Profile) -> Floats:
-        across = _chance(gap_m, height_m, volume.vertical_m + drift * (_MEAN_CHORD * volume.dmod_m))
-        return _chance(miss_m, plan_m, volume.dmod_m) * (across + level_weight * (1 - across))
-
-    loss, collision = chance_within(profile), chance_within(_NMAC)
-    danger = loss * (1 + _PER_SECOND_INSIDE * inside_s) + _NMAC_WEIGHT * collision
-
-    passed_s = t_s[threats].max(axis=0, initial=0.0)
-    within = _within_heights(outlook, vertical, v, passed_s)
-    conflicts = traffic.conflicts(entry_s)
-    clear, clear_of_sharp = (np.asarray(~c.any(0)) for c in (conflicts, conflicts[traffic.sharp]))
-    return Verdicts(danger.sum(axis=0), clear, clear_of_sharp, within, passed_s)
+    level = _chance(gap_m, height_m, half_height_m + slope * (_MEAN_CHORD * radius_m))
+    if traffic.maybe_level.any():
+        weight = np.where(traffic.sharp[:, None], _LEVEL_WEIGHT, _VAGUE_LEVEL_WEIGHT)
+        level += traffic.maybe_level * weight * (1 - level)
+    return _chance(passing.miss_m, plan_m, radius_m) * level
 
 
-def _chance(mean: Floats, sigma: Floats, limit: Floats | float) -> Floats:
+def _chance(mean: Floats, sigma: Floats, limit: Floats) -> Floats:
     """That a value lies within plus or minus the limit. Logistic, for the heavier tails."""
     scale = 0.85 / sigma
     # Single precision is ample for a ranking, and its tanh is many times faster.
-    upper, lower = (np.tanh((limit + side) * scale, dtype=np.float32) for side in (-mean, mean))
+    upper = np.tanh((limit - mean) * scale, dtype=np.float32)
+    lower = np.tanh((limit + mean) * scale, dtype=np.float32)
     return np.asarray((upper + lower) / 2)
 
 
-def _gained_m(vertical: Vertical, v: Ints, t_s: Floats) -> Floats:
-    settled_s = vertical.settled_s[v] + 1e-9
+def _gained_m(climbs: Vertical, t_s: Floats) -> Floats:
+    settled_s = climbs.settled_s + 1e-9
     share = np.minimum(t_s / settled_s, 1.0)
-    return vertical.settled_m[v] * share + vertical.climb_mps[v] * (t_s - share * settled_s)
+    return climbs.settled_m * share + climbs.climb_mps * (t_s - share * settled_s)
 
 
-def _within_heights(outlook: Outlook, vertical: Vertical, v: Ints, passed_s: Floats) -> Bools:
+def _within_heights(outlook: Outlook, climbs: Vertical, passed_s: Floats) -> Bools:
     """Whether each option can be held until the traffic has passed and a level-off takes hold."""
-    limits, room, climb_mps = outlook.limits, outlook.room, vertical.climb_mps[v]
+    limits, room, climb_mps = outlook.limits, outlook.room, climbs.climb_mps
     stop_s = limits.response_delay_s + np.abs(climb_mps) / limits.vertical_accel_mps2
-    until_s = np.maximum(passed_s, vertical.settled_s[v]) + stop_s + _LEVEL_OFF_S
-    gained_m = _gained_m(vertical, v, until_s)
+    until_s = np.maximum(passed_s, climbs.settled_s) + stop_s + _LEVEL_OFF_S
+    gained_m = _gained_m(climbs, until_s)
     above_floor = (climb_mps >= 0) | (-gained_m <= room.below_m)
     return np.asarray(above_floor & ((climb_mps <= 0) | (gained_m <= room.above_m)))

@@ -6,7 +6,7 @@ axis then cost about as much to judge as two segments each.
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from daaproc.alerting.guidance.motion import (
     east_north,
     horizontal_duration_s,
     horizontal_velocity,
+    turning_velocity,
     vertical_velocity,
 )
 from daaproc.arrays import Floats, Ints
@@ -24,7 +25,6 @@ from daaproc.config.guidance import GuidanceConfig
 from daaproc.units import DEG
 
 _DELAY_NODES = np.linspace(0.0, 1.0, 9)
-_ENDS_ONLY = np.array([0.0, 1.0])
 _RAMP_NODES = np.linspace(0.0, 1.0, 37)
 _DEPARTURE_NODES = np.linspace(0.0, 1.0, 5)
 # A level-off is cut into chords that stray about this far from it, up to so many a ramp.
@@ -32,8 +32,7 @@ _CHORD_ERROR_M, _MOST_CHORDS = 0.5, 16
 _LEAST_RATE_MPS = 1e-3
 
 
-@dataclass(frozen=True)
-class LeadIn:
+class LeadIn(NamedTuple):
     """What the aircraft does during the response delay, which no new advice can change."""
 
     t_s: Floats  # (nodes,)
@@ -43,19 +42,19 @@ class LeadIn:
     @classmethod
     def of(cls, own: Course, under_way: Manoeuvre, limits: GuidanceConfig) -> "LeadIn":
         """Carry on with the manoeuvre under way; with an empty one, fly straight."""
-        t_s = limits.response_delay_s * (_ENDS_ONLY if under_way == Manoeuvre() else _DELAY_NODES)
+        if under_way == Manoeuvre():
+            steady = [*east_north(own.track_rad, own.speed_mps).tolist(), own.climb_mps]
+            return cls(np.array([0.0, limits.response_delay_s]), np.array([steady, steady]).T, own)
+        t_s = limits.response_delay_s * _DELAY_NODES
         vel = np.concatenate(
             [f(own, under_way, limits, t_s) for f in (horizontal_velocity, vertical_velocity)]
         )
-        if under_way == Manoeuvre():
-            return cls(t_s, vel, own)
         end = Course.of(vel[:, -1], own.track_rad)
         turned = math.remainder(end.track_rad - own.track_rad, math.tau)
         return cls(t_s, vel, end._replace(track_rad=own.track_rad + turned))
 
 
-@dataclass(frozen=True)
-class Fan:
+class Fan(NamedTuple):
     """Branches of nodes, in two dimensions or in one, and the options that end on them."""
 
     t_s: Floats  # (branches, nodes)
@@ -162,14 +161,17 @@ def level_offs(lead: LeadIn, limits: GuidanceConfig, gained_m: Floats) -> Fan:
 def given(lead: LeadIn, limits: GuidanceConfig, manoeuvres: list[Manoeuvre]) -> tuple[Fan, Fan]:
     """The horizontal and the vertical paths of particular manoeuvres, one option each."""
     start = lead.end
-    t_s = np.outer([horizontal_duration_s(start, m, limits) for m in manoeuvres], _RAMP_NODES)
-    vel = [horizontal_velocity(start, m, limits, t) for m, t in zip(manoeuvres, t_s, strict=True)]
-    targets = np.array([m.target(start) for m in manoeuvres])
-    horizontal = _fan(lead, t_s, np.stack(vel, axis=1), _last_nodes(t_s), targets[:, 0])
-    change = np.outer(targets[:, 2] - start.climb_mps, _DELAY_NODES)
-    t_s = np.abs(change) / limits.vertical_accel_mps2
-    climb = (start.climb_mps + change)[None]
-    return horizontal, _fan(lead, t_s, climb, _last_nodes(t_s), targets[:, 2])
+    track_rad, speed_mps, climb_mps = np.array([m.target(start) for m in manoeuvres]).T
+    t_s = np.array([[horizontal_duration_s(start, m, limits)] for m in manoeuvres]) * _RAMP_NODES
+    vel_mps = turning_velocity(start, track_rad[:, None], speed_mps[:, None], limits, t_s)
+    for i, manoeuvre in enumerate(manoeuvres):
+        if manoeuvre.direct:
+            vel_mps[:, i] = horizontal_velocity(start, manoeuvre, limits, t_s[i])
+    horizontal = _fan(lead, t_s, vel_mps, _last_nodes(t_s), track_rad)
+    change_mps = (climb_mps[:, None] - start.climb_mps) * _DELAY_NODES
+    t_s = np.abs(change_mps) / limits.vertical_accel_mps2
+    vertical = _fan(lead, t_s, start.climb_mps + change_mps[None], _last_nodes(t_s), climb_mps)
+    return horizontal, vertical
 
 
 def _last_nodes(t_s: Floats) -> Ints:
@@ -186,6 +188,6 @@ def _fan(lead: LeadIn, ramp_s: Floats, ramp_mps: Floats, ends: Ints, values: Flo
     vel = np.empty((dimensions, branches, before + nodes))
     vel[..., :before] = (lead.vel_mps[:2] if dimensions == 2 else lead.vel_mps[2:])[:, None, :-1]
     vel[..., before:] = ramp_mps
-    pos = np.zeros_like(vel)
+    pos = np.zeros(vel.shape)
     pos[..., 1:] = ((vel[..., 1:] + vel[..., :-1]) * ((t_s[:, 1:] - t_s[:, :-1]) / 2)).cumsum(-1)
     return Fan(t_s, vel, pos, ends + (ends // nodes + 1) * before, values)

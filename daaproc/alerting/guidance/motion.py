@@ -59,9 +59,10 @@ def east_north(track_rad: Floats | float, speed_mps: Floats | float) -> Floats:
     return np.array([speed_mps * np.sin(track_rad), speed_mps * np.cos(track_rad)])
 
 
-def approach(start: float, target: float, rate: float, t_s: Floats) -> Floats:
+def approach(start: float, target: Floats | float, rate: float, t_s: Floats) -> Floats:
     """A value on its way to a target, at each time."""
-    return start + math.copysign(1.0, target - start) * np.minimum(rate * t_s, abs(target - start))
+    reach = rate * t_s
+    return start + np.minimum(np.maximum(target - start, -reach), reach)
 
 
 def horizontal_velocity(
@@ -69,13 +70,24 @@ def horizontal_velocity(
 ) -> Floats:
     """East and north velocity, (2, times), from the first movement on."""
     target = manoeuvre.target(start)
-    if manoeuvre.direct:
-        first, last = (east_north(*course[:2])[:, None] for course in (start, target))
-        needed_s = max(horizontal_duration_s(start, manoeuvre, limits), 1e-9)
-        return np.asarray(first + (last - first) * np.minimum(t_s / needed_s, 1.0))
+    if not manoeuvre.direct:
+        return turning_velocity(start, target.track_rad, target.speed_mps, limits, t_s)
+    first, last = (east_north(*course[:2])[:, None] for course in (start, target))
+    needed_s = max(horizontal_duration_s(start, manoeuvre, limits), 1e-9)
+    return np.asarray(first + (last - first) * np.minimum(t_s / needed_s, 1.0))
+
+
+def turning_velocity(
+    start: Course,
+    track_rad: Floats | float,
+    speed_mps: Floats | float,
+    limits: GuidanceConfig,
+    t_s: Floats,
+) -> Floats:
+    """The same on the way to those tracks and speeds, by a turn. They broadcast with the times."""
     return east_north(
-        approach(start.track_rad, target.track_rad, limits.turn_rate_dps * DEG, t_s),
-        approach(start.speed_mps, target.speed_mps, limits.horizontal_accel_mps2, t_s),
+        approach(start.track_rad, track_rad, limits.turn_rate_dps * DEG, t_s),
+        approach(start.speed_mps, speed_mps, limits.horizontal_accel_mps2, t_s),
     )
 
 

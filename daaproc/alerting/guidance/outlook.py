@@ -1,6 +1,5 @@
-"""One cycle's view of what the own aircraft could do. Each axis is worked out when first asked."""
+"""One cycle's view of what the own aircraft could do."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from daaproc.alerting.guidance.motion import Course, Manoeuvre, departure_speed_
 from daaproc.alerting.guidance.traffic import Passing, Traffic
 from daaproc.alerting.guidance.view import Radars, View
 from daaproc.alerting.picture import Picture
+from daaproc.alerting.steps import Steps
 from daaproc.arrays import Bools, Floats, Ints
 from daaproc.config import Profile
 from daaproc.config.guidance import GuidanceConfig
@@ -39,6 +39,14 @@ class Vertical(NamedTuple):
     end_s: Floats
 
 
+class Axes(NamedTuple):
+    """Every option that changes one thing."""
+
+    tracks: Level  # by a turn, or by moving off from a hover
+    speeds: Level
+    climbs: Vertical
+
+
 class Outlook:
     """The options within the aircraft's limits, judged against the traffic."""
 
@@ -57,31 +65,36 @@ class Outlook:
         self.traffic = Traffic(picture, own, profile, limits)
         self.lead = LeadIn.of(own, under_way, limits)
         self.hovering = self.lead.end.speed_mps < limits.hover_speed_mps
+        self._axes: Axes | None = None
 
-    @cached_property
-    def tracks(self) -> Level:
-        """Every track: by a turn, or by moving off from a hover."""
+    def axes(self) -> Steps[Axes]:
+        """Worked out when first asked for, since most cycles need no search."""
+        if self._axes is None:
+            tracks = yield from self._tracks()
+            speeds = yield from self._speeds()
+            yield
+            self._axes = Axes(tracks, speeds, self._vertical(fans.climbs(self.lead, self.limits)))
+        return self._axes
+
+    def _tracks(self) -> Steps[Level]:
         fan = (fans.departures if self.hovering else fans.turns)(self.lead, self.limits)
         speed = departure_speed_mps(self.limits) if self.hovering else self.lead.end.speed_mps
-        return Level(fan.values, np.full(len(fan.values), speed), self.traffic.plan(fan))
+        passing = yield from self.traffic.plan(fan)
+        return Level(fan.values, np.full(len(fan.values), speed), passing)
 
-    @cached_property
-    def speeds(self) -> Level:
-        """Every speed."""
+    def _speeds(self) -> Steps[Level]:
+        yield
         fan = fans.speeds(self.lead, self.limits)
-        track = np.full(len(fan.values), self.lead.end.track_rad)
-        return Level(track, fan.values, self.traffic.plan(fan))
+        passing = yield from self.traffic.plan(fan)
+        return Level(np.full(len(fan.values), self.lead.end.track_rad), fan.values, passing)
 
-    @cached_property
-    def climbs(self) -> Vertical:
-        """Every vertical speed."""
-        return self._vertical(fans.climbs(self.lead, self.limits))
-
-    def given(self, manoeuvres: list[Manoeuvre]) -> tuple[Level, Vertical]:
+    def given(self, manoeuvres: list[Manoeuvre]) -> Steps[tuple[Level, Vertical]]:
         """Particular manoeuvres, one option each."""
         level, vertical = fans.given(self.lead, self.limits, manoeuvres)
         speed = np.array([m.target(self.lead.end).speed_mps for m in manoeuvres])
-        return Level(level.values, speed, self.traffic.plan(level)), self._vertical(vertical)
+        passing = yield from self.traffic.plan(level)
+        yield
+        return Level(level.values, speed, passing), self._vertical(vertical)
 
     def watched(self, threats: Bools, miss_m: Floats) -> Ints:
         """The threats that would be lost if the radars on board looked away."""
@@ -92,14 +105,14 @@ class Outlook:
         self, watched: Ints, level: Level, vertical: Vertical, h: Ints, v: Ints
     ) -> Floats:
         """For how much of the way to the pass each option leaves one of them out of view."""
-        traffic = self.traffic
-        pos_m, vel_mps = traffic.pos_m[:, watched, 0], traffic.vel_mps[:, watched, 0]
-        unknown = self.picture.flagged(NO_ALTITUDE)[traffic.rows[watched]]
+        them = self.traffic.intruders
+        pos_m, vel_mps = them.pos_m[:, watched, 0], them.vel_mps[:, watched, 0]
+        unknown = self.picture.flagged(NO_ALTITUDE)[self.traffic.rows[watched]]
         pos_m[2, unknown] = vel_mps[2, unknown] = 0.0
         targets = np.array([level.track_rad[h], level.speed_mps[h], vertical.climb_mps[v]])
         view = View(self._radars, self.picture, self.own, self.lead, self.limits)
         return view.blind_share(pos_m, vel_mps, level.passing.closest_s[watched][:, h], targets)
 
     def _vertical(self, fan: Fan) -> Vertical:
-        settled_s, settled_m = fan.t_s.ravel()[fan.ends], fan.pos_m.ravel()[fan.ends]
+        settled_s, settled_m = fan.t_s.take(fan.ends), fan.pos_m.take(fan.ends)
         return Vertical(fan.values, settled_s, settled_m, *self.traffic.height(fan))

@@ -12,13 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from daaproc.alerting.guidance import choice
-from daaproc.alerting.guidance.choice import HOLD, RESUME, STANDING, Choice
+from daaproc.alerting.guidance.choice import Choice
 from daaproc.alerting.guidance.danger import Verdicts, judge
+from daaproc.alerting.guidance.intruders import CORRECTIVE, WARNING, vague_height_m
 from daaproc.alerting.guidance.motion import Course, Manoeuvre, horizontal_duration_s
+from daaproc.alerting.guidance.options import HOLD, RESUME, STANDING
 from daaproc.alerting.guidance.outlook import Outlook
 from daaproc.alerting.guidance.threats import Threats
-from daaproc.alerting.guidance.traffic import CORRECTIVE, WARNING
 from daaproc.alerting.picture import Picture
+from daaproc.alerting.steps import Steps
+from daaproc.arrays import Bools
 from daaproc.config.guidance import GuidanceConfig
 from daaproc.tracking.estimates import OUT_OF_VIEW
 
@@ -36,7 +39,9 @@ _RESPONSE_S = 0.9
 _RESPONSE_SHARE = 0.6
 # The standing manoeuvre is checked every cycle, and a better one sought about once a second.
 _SEARCH_S = 0.9
-_PARTICULAR = np.arange(3)
+_PARTICULAR = np.array([HOLD, STANDING, RESUME])
+
+_Search = Callable[[], Steps[Choice]]
 
 
 class Recommended(NamedTuple):
@@ -72,10 +77,20 @@ class Recommender:
         self._step_s = 0.0
         self._maintained_s: float | None = None
 
-    @property
-    def active(self) -> bool:
-        """Whether a manoeuvre stands."""
-        return self._standing is not None
+    def at_rest(self, picture: Picture) -> bool:
+        """Whether nothing alerts, nothing is lost and no manoeuvre stands."""
+        if self._standing or picture.threat_lost:
+            return False
+        return max(picture.worst_level.tolist(), default=0) < CORRECTIVE
+
+    def cannot_manoeuvre(self, picture: Picture) -> bool:
+        """A cheap test, from the picture alone, that no manoeuvre stands and none can start."""
+        if self.at_rest(picture):
+            return True
+        probable = _probable(picture, self._limits)
+        if self._standing or probable is None or probable.any():
+            return False
+        return not vague_height_m(picture).any()
 
     def advance(self, step_s: float, own: Course | None, picture: Picture) -> Manoeuvre:
         """Let time pass. Returns the part of the advice that the aircraft is seen to be flying."""
@@ -95,12 +110,13 @@ class Recommender:
         return standing.under_way
 
     def rest(self) -> None:
-        """Note a cycle in which nothing alerts and nothing stands."""
+        """Note a cycle at rest."""
         self._maintained_s = None
 
-    def recommend(self, outlook: Outlook) -> Recommended | None:
+    def recommend(self, outlook: Outlook) -> Steps[Recommended | None]:
         """This cycle's recommendation; None once the aircraft may go back to its own plan."""
-        recommended, picture = self._on_what_is_tracked(outlook), outlook.picture
+        recommended = yield from self._on_what_is_tracked(outlook)
+        picture = outlook.picture
         unseen = picture.flagged(OUT_OF_VIEW)[outlook.traffic.rows] & outlook.traffic.alerting
         missing = self._standing is not None and self._standing.threats.lost
         if not (picture.threat_lost or unseen.any() or missing):
@@ -108,23 +124,23 @@ class Recommender:
         recommended = recommended or self._maintain(False)
         return recommended._replace(keeps_well_clear=False, threat_lost=True)
 
-    def _on_what_is_tracked(self, outlook: Outlook) -> Recommended | None:
+    def _on_what_is_tracked(self, outlook: Outlook) -> Steps[Recommended | None]:
         traffic, standing = outlook.traffic, self._standing
         manoeuvre = standing.manoeuvre if standing else Manoeuvre()
         resume = standing.resume if standing else outlook.own
         direct = resume.speed_mps < self._limits.hover_speed_mps
-        given = outlook.given(
+        given = yield from outlook.given(
             [Manoeuvre(), manoeuvre, Manoeuvre(int(not direct), *resume), Manoeuvre(climb_mps=0.0)]
         )
         threats = traffic.alerting
         if standing:
             standing.threats.add(outlook.picture, traffic.rows[threats])
             threats = standing.threats.among(traffic.ids)
-        verdicts = judge(outlook, *given, _PARTICULAR, _PARTICULAR, threats)
+        verdicts = yield from judge(outlook, *given, _PARTICULAR, _PARTICULAR, threats)
         may_reverse = standing is None or not self._on_its_way(standing)
         search = partial(choice.best, outlook, given, manoeuvre, threats, may_reverse=may_reverse)
         if standing is None:
-            return self._start(outlook, verdicts, search)
+            return (yield from self._start(outlook, verdicts, search))
 
         over = verdicts.clear[RESUME] and verdicts.danger[RESUME] < _RESUME_DANGER
         over = over and verdicts.clear[HOLD] and not standing.threats.awaited
@@ -132,11 +148,9 @@ class Recommender:
         if standing.needless_s >= _STEADY_S:
             self._standing = None
             return self._maintain(True) if traffic.alerting.any() else None
-        return self._review(standing, verdicts, search)
+        return (yield from self._review(standing, verdicts, search))
 
-    def _start(
-        self, outlook: Outlook, verdicts: Verdicts, search: Callable[[], Choice]
-    ) -> Recommended:
+    def _start(self, outlook: Outlook, verdicts: Verdicts, search: _Search) -> Steps[Recommended]:
         """Once one is likely: a sure conflict gets a manoeuvre, a doubtful one if that pays."""
         traffic, clear = outlook.traffic, bool(verdicts.clear[HOLD])
         if not _likely(outlook):
@@ -144,7 +158,7 @@ class Recommender:
         sure = (traffic.predicted & traffic.sharp).any()
         if not sure and (clear or verdicts.danger[HOLD] < _START_COST):
             return self._maintain(clear)
-        best = search()
+        best = yield from search()
         worth_it = sure or best.cost < verdicts.danger[HOLD] - _START_COST
         if best.manoeuvre == Manoeuvre() or not worth_it:
             return self._maintain(clear)
@@ -155,8 +169,8 @@ class Recommender:
         return Recommended(best.manoeuvre, best.clear, 0.0)
 
     def _review(
-        self, standing: _Standing, verdicts: Verdicts, search: Callable[[], Choice]
-    ) -> Recommended:
+        self, standing: _Standing, verdicts: Verdicts, search: _Search
+    ) -> Steps[Recommended]:
         """Keep the standing manoeuvre unless it must go, or another is clearly better."""
         in_band = verdicts.clear_of_sharp[STANDING]
         standing.unclear_s = 0.0 if in_band else standing.unclear_s + self._step_s
@@ -170,7 +184,7 @@ class Recommender:
         )
         if forbidden or ((overdue or to_beat > 0) and standing.since_search_s >= _SEARCH_S):
             standing.since_search_s = 0.0
-            best = search()
+            best = yield from search()
             better = forbidden or best.cost < to_beat or (overdue and best.clear_of_sharp)
             if better and best.manoeuvre != advised:
                 standing.manoeuvre = best.manoeuvre
@@ -206,11 +220,18 @@ class Recommender:
 
 def _likely(outlook: Outlook) -> bool:
     """Whether some conflict is probable enough to start a manoeuvre for."""
-    picture, traffic, limits = outlook.picture, outlook.traffic, outlook.limits
-    if limits.start_on == "alert" or picture.pilot_level is None or picture.probability is None:
+    traffic, probable = outlook.traffic, _probable(outlook.picture, outlook.limits)
+    if probable is None:
         return True
-    level = picture.pilot_level[traffic.rows]
-    probable = picture.probability[traffic.rows, CORRECTIVE - 1] >= limits.start_probability
     # A vague height spreads the probability thin, so there it cannot be waited for.
     unjudged = traffic.alerting & traffic.maybe_level[:, 0]
-    return bool(((level == WARNING) | ((level == CORRECTIVE) & probable) | unjudged).any())
+    return bool((probable[traffic.rows] | unjudged).any())
+
+
+def _probable(picture: Picture, limits: GuidanceConfig) -> Bools | None:
+    """The tracks whose probability calls for a manoeuvre; None if that is not waited for."""
+    level, probability = picture.pilot_level, picture.probability
+    if limits.start_on == "alert" or level is None or probability is None:
+        return None
+    enough = probability[:, CORRECTIVE - 1] >= limits.start_probability
+    return np.asarray((level == WARNING) | ((level == CORRECTIVE) & enough))

@@ -33,9 +33,9 @@ class Threats:
         """Which of those tracks they are."""
         return np.array([i in self._states for i in ids.tolist()], dtype=bool)
 
-    def add(self, picture: Picture, rows: Ints) -> None:
+    def add(self, picture: Picture, rows: Ints | Bools) -> None:
         """Follow those tracks of the picture."""
-        states = np.hstack([picture.rel_pos_enu_m[rows], picture.rel_vel_enu_mps[rows]])
+        states = _states(picture)[rows]
         self._states.update(zip(picture.ids[rows].tolist(), states, strict=True))
 
     def advance(self, step_s: float, picture: Picture | None) -> None:
@@ -49,11 +49,15 @@ class Threats:
         pos_m, vel_mps = picture.rel_pos_enu_m, picture.rel_vel_enu_mps
         unseen, followed = picture.flagged(OUT_OF_VIEW), self.among(picture.ids)
         for gone in self._states.keys() - picture.ids.tolist():
-            apart = np.abs(np.hstack([pos_m, vel_mps]) - self._states.pop(gone))
+            apart = np.abs(_states(picture) - self._states.pop(gone))
             heirs = (apart <= _SAME_AIRCRAFT).all(axis=1) & ~unseen
             followed |= heirs
             if not heirs.any() and self.passed_s > 0:
                 self._blind_s, self._vanished = max(self._blind_s, self.passed_s), True
-        self.add(picture, np.flatnonzero(followed))
+        self.add(picture, followed)
         closing = np.vecdot(pos_m[:, :2], vel_mps[:, :2]) < 0
         self._out_of_view = bool((followed & unseen & closing).any())
+
+
+def _states(picture: Picture) -> Floats:
+    return np.concatenate([picture.rel_pos_enu_m, picture.rel_vel_enu_mps], axis=1)
