@@ -5,7 +5,7 @@ The recording's and the message log's fixtures are opened beside the tests of th
 
 from daaproc.config import load_config
 from daaproc.messages import Guidance, Report
-from support.promises import FIXTURE, current, promised
+from support.promises import FIXTURE, ROOT, current, promised
 
 
 def test_nothing_promised_is_gone():
@@ -32,7 +32,9 @@ def test_the_closed_lists_of_reports_never_grow():
     released = {
         "Report.status": ["ok", "degraded", "failed"],
         "Report.alert": levels,
+        "Report.pilot_alert": levels,
         "Track.alert": levels,
+        "Track.pilot_alert": levels,
         "Track.nominal_alert": levels,
         "Track.address_kind": ["icao", "anonymous", "tisb_track", "vehicle", "other"],
         "SensorHealth.state": ["ok", "stale", "distrusted", "unheard"],
@@ -50,3 +52,12 @@ def test_the_closed_lists_of_reports_never_grow():
         model, field = name.split(".")
         option = (schema := schemas[model]["properties"][field]).get("anyOf", [schema])[0]
         assert option.get("enum", [option.get("const")]) == words, name
+
+
+def test_the_released_pages_keep_their_names():
+    released = (
+        *("api", "architecture", "assess", "campaigns", "configuration", "daemon", "drivers"),
+        *("guidance", "integrating", "integrity", "messages", "method", "performance", "replay"),
+        "scenarios",
+    )
+    assert [name for name in released if not (ROOT / "docs" / f"{name}.md").exists()] == []

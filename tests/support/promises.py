@@ -10,9 +10,11 @@ from pathlib import Path
 import click
 from pydantic import BaseModel
 
+from daaproc.assess.architecture.model import example_names
 from daaproc.cli import daaproc
 from daaproc.config import PROFILES, Config
 from daaproc.tracking.estimates import FLAG_NAMES
+from daaproc_drivers import format_names
 from daaproc_replay.sources.scenarios import Scenario, built_in_scenarios
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -38,6 +40,13 @@ def parameters(path, function):
             yield f"{path}({parameter.name}) is optional"
 
 
+def words(annotation):
+    """The literal values of a type, also where it is optional or in a list."""
+    if typing.get_origin(annotation) is typing.Literal:
+        return typing.get_args(annotation)
+    return [word for option in typing.get_args(annotation) for word in words(option)]
+
+
 def fields(annotation, seen):
     """A model's fields and the words that they may hold, however deep."""
     for option in typing.get_args(annotation):
@@ -51,8 +60,7 @@ def fields(annotation, seen):
         for name, field in annotation.model_fields.items():
             line = f"field {annotation.__name__}.{field.alias or name}"
             yield line
-            if typing.get_origin(field.annotation) is typing.Literal:
-                yield from (f"{line} = {word}" for word in typing.get_args(field.annotation))
+            yield from (f"{line} = {word}" for word in words(field.annotation))
             yield from fields(field.annotation, seen)
 
 
@@ -80,6 +88,9 @@ def command_lines(command, path):
         flags = parameter.opts + parameter.secondary_opts
         for flag in flags if isinstance(parameter, click.Option) else ():
             yield f"{path} {flag}"
+        if isinstance(parameter.type, click.Choice):
+            name = flags[0] if isinstance(parameter, click.Option) else "argument"
+            yield from (f"{path} {name} = {word}" for word in parameter.type.choices)
     if isinstance(command, click.Group):
         context = click.Context(command)
         for name in command.list_commands(context):
@@ -94,6 +105,8 @@ def current():
         *fields(Scenario, seen),
         *command_lines(daaproc, "command daaproc"),
         *(f"flag {name}" for name in FLAG_NAMES),
+        *(f"format {name}" for name in format_names()),
+        *(f"architecture {name}" for name in example_names()),
         *(f"profile {name}" for name in PROFILES),
         *(f"scenario {name}" for name in built_in_scenarios()),
     }
