@@ -97,6 +97,9 @@ class SensorTracker(Protocol):
     def estimates(self, pose: Pose) -> Estimates | None:
         """Its rows at the pose's time; None if it has none."""
 
+    def secondhand(self) -> Bools | None:
+        """Of another tracker's tracks, the rows that may rest on a self-report. Else None."""
+
     def relabel(self, track_id: Ints) -> None:
         """The rows of the last estimates go by these ids from now on."""
 

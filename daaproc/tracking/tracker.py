@@ -8,11 +8,11 @@ import numpy as np
 from daaproc.arrays import Bools, Ints
 from daaproc.config import Config
 from daaproc.messages import Discards, Message, MessageError, Ownship
+from daaproc.tracking import dependence
 from daaproc.tracking import estimates as flag
 from daaproc.tracking.cooperative.tracker import cooperative_trackers
 from daaproc.tracking.estimates import Estimates
-from daaproc.tracking.external import dependence
-from daaproc.tracking.external.tracker import ExternalTracker, external_trackers
+from daaproc.tracking.external.tracker import external_trackers
 from daaproc.tracking.linking import Linker
 from daaproc.tracking.ownship import OwnshipHistory, Pose
 from daaproc.tracking.ownship.monitor import OwnshipMonitor
@@ -113,9 +113,9 @@ class Tracker:
 
     def _link(self, rows: Estimates) -> Ints:
         external = [
-            (share, sensor.secondhand())
+            (share, secondhand)
             for sensor, share in self._shares
-            if isinstance(sensor, ExternalTracker)
+            if (secondhand := sensor.secondhand()) is not None
         ]
         linked = rows
         for share, secondhand in external:

@@ -83,6 +83,9 @@ class CooperativeTracker:
         self._wants_offset = bool(unclear[shown].any())
         return found
 
+    def secondhand(self) -> None:
+        """It tracks for itself."""
+
     def relabel(self, track_id: Ints) -> None:
         """The rows go by these ids from now on. No-track holds for all that share one."""
         labels = self._lives.rows.labels

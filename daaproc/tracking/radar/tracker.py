@@ -99,6 +99,9 @@ class RadarTracker:
         distrusted = self.monitor.complaint(pose.t_s) is not None
         return self._presenter.estimates(rows, pose, distrusted=distrusted)
 
+    def secondhand(self) -> None:
+        """It tracks for itself."""
+
     def relabel(self, track_id: Ints) -> None:
         """The rows go by these ids from now on. A twin keeps its own, for when it parts."""
         listed = np.flatnonzero(self.rows.listed)
