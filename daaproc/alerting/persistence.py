@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from daaproc.alerting.places import earlier_places
 from daaproc.arrays import Floats, Ints
 
 _LEVELS = np.arange(1, 4)
+_NEVER = np.full((1, 3), -np.inf)
 
 
 class Persistence:
@@ -12,16 +14,17 @@ class Persistence:
 
     def __init__(self, hold_s: float) -> None:
         self._hold_s = hold_s
-        # The last entry stands for every track that is new.
-        self._ids: Ints = np.array((np.iinfo(np.intp).max,))
-        self._reached_t_s: Floats = np.full((1, 3), -np.inf)
+        self._ids: list[int] = []
+        self._reached_t_s: Floats = np.empty((0, 3))
 
     def held(self, ids: Ints, level: Ints, t_s: float) -> Ints:
-        """The levels to publish for these tracks, whose ids ascend. Others are forgotten."""
-        place = self._ids.searchsorted(ids)
-        place[self._ids[place] != ids] = -1
-        reached_t_s = np.where(level[:, None] >= _LEVELS, t_s, self._reached_t_s[place])
-        self._ids = np.concatenate((ids, self._ids[-1:]))
-        self._reached_t_s = np.concatenate((reached_t_s, self._reached_t_s[-1:]))
-        held: Ints = (t_s - reached_t_s <= self._hold_s).sum(axis=1)
+        """The levels to publish for these tracks. Others are forgotten."""
+        if not self._ids and not np.count_nonzero(level):
+            return level
+        if (now := ids.tolist()) != self._ids:
+            places = earlier_places(self._ids, now)
+            self._reached_t_s = np.concatenate((self._reached_t_s, _NEVER)).take(places, 0)
+            self._ids = now
+        self._reached_t_s[level[:, None] >= _LEVELS] = t_s
+        held: Ints = np.add.reduce(t_s - self._reached_t_s <= self._hold_s, axis=1)
         return held

@@ -3,6 +3,8 @@
 Where a track cannot be judged well, every choice here errs towards alerting.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from daaproc.alerting.combining import Combined
@@ -23,15 +25,17 @@ _VAGUE_SHARE = 0.2
 _VAGUE = _FAULTY | flag.NO_VELOCITY | flag.NO_ALTITUDE
 _YOUNG_S = 5.0
 _LEAST_COV = 1e-6 * np.eye(6)
+_IN_PLAN = PART == 0
 
 
 def row_probabilities(rows: Estimates, which: Ints, profile: Profile, pose: Pose) -> Floats:
-    """(len(which), 3). A row with no height is taken to be at the ownship's."""
-    mixtures, flags = rows.mixture[which], rows.flags[which]
-    if (plain := mixtures["share"][:, 0, 0] == 0).any():
-        mixtures[plain] = with_level_mode(*_gaussians(rows, which[plain], rows.likely_cov), pose)
+    """(len(which), 3). A row at fault also gets at least what wider errors would give."""
+    mixtures = rows.mixture.take(which)
+    if len(plain := (mixtures["share"][:, 0, 0] == 0).nonzero()[0]):
+        state, cov = _gaussians(rows, which[plain], rows.likely_cov)
+        mixtures.put(plain, with_level_mode(state, cov, pose))
     probability = mixture_probabilities(mixtures, profile)
-    if (faulty := flags & _FAULTY != 0).any():
+    if len(faulty := (rows.flags[which] & _FAULTY).nonzero()[0]):
         state, cov = _gaussians(rows, which[faulty], rows.cov)
         widened = level_probabilities(state, _FAULTY_SIGMAS**2 * cov, profile)
         probability[faulty] = np.maximum(probability[faulty], widened)
@@ -39,33 +43,56 @@ def row_probabilities(rows: Estimates, which: Ints, profile: Profile, pose: Pose
 
 
 def _gaussians(rows: Estimates, which: Ints, cov: Floats) -> tuple[Floats, Floats]:
-    flat = rows.flags[which, None] & flag.NO_ALTITUDE != 0
-    kept = ~(flat & (PART == 1))
-    cov = cov[which] * (kept[:, :, None] & kept[:, None]) + _LEAST_COV
-    return rows.state[which] * kept, cov
+    """A row with no height is taken to be at the ownship's."""
+    state, cov = rows.state.take(which, 0), cov.take(which, 0)
+    if len(flat := (rows.flags[which] & flag.NO_ALTITUDE).nonzero()[0]):
+        state[flat] *= _IN_PLAN
+        cov[flat] *= _IN_PLAN[:, None] & _IN_PLAN
+    return state, cov + _LEAST_COV
 
 
-def track_probabilities(
-    rows: Estimates, tracks: Combined, possible: Bools, profile: Profile, pose: Pose
-) -> Floats:
-    """(tracks, 3): of the best row; or the highest of all, where one is at fault or they are twins.
+def counting_rows(rows: Estimates, tracks: Combined) -> Bools:
+    """Each track's best row, all rows of a track that is at fault, and both of a pair of twins."""
+    counts: Bools = (tracks.flags & _FAULTY != 0)[tracks.of_row]
+    counts[tracks.best] = True
+    twins = rows.twin.nonzero()[0]
+    counts[twins] = counts[twins + rows.twin[twins]] = True
+    return counts
+
+
+class TrackProbabilities:
+    """(tracks, 3): the highest of each track's `counting_rows`, found when first wanted.
 
     `possible` is false for a row that the rule has cleared of every level, which gives 0.
     """
-    track = rows.track_id[tracks.best].searchsorted(rows.track_id)
-    counts = (tracks.flags & _FAULTY != 0)[track] | (rows.twin != 0)
-    counts[np.flatnonzero(rows.twin) + rows.twin[rows.twin != 0]] = True
-    counts[tracks.best] = True
-    which = np.flatnonzero(counts & possible)
-    probability = np.zeros((len(tracks.best), 3))
-    if len(which):
-        np.maximum.at(probability, track[which], row_probabilities(rows, which, profile, pose))
-    return probability
+
+    def __init__(
+        self, rows: Estimates, tracks: Combined, possible: Bools, of_rows: Callable[[Ints], Floats]
+    ) -> None:
+        several = len(tracks.best) < len(rows)
+        self._waiting = (possible & counting_rows(rows, tracks) if several else possible).copy()
+        self._track, self._of_rows = tracks.of_row, of_rows
+        self._found = np.zeros((len(tracks.best), 3))
+
+    def of(self, wanted: Bools) -> Floats:
+        """Of those tracks, and 0 for the others."""
+        self._find(self._waiting & wanted[self._track])
+        return self._found * wanted[:, None]
+
+    def of_all(self) -> Floats:
+        """Of every track."""
+        self._find(self._waiting)
+        return self._found
+
+    def _find(self, rows: Bools) -> None:
+        if len(which := rows.nonzero()[0]):
+            np.maximum.at(self._found, self._track[which], self._of_rows(which))
+            self._waiting[which] = False
 
 
 def pilot_level(probability: Floats, flags: Ints, age_s: Floats, threshold: float) -> Ints:
     """The highest level whose probability is over the threshold, before persistence."""
     vague = (flags & _VAGUE != 0) | (age_s < _YOUNG_S)
     thresholds = np.where(vague, _VAGUE_SHARE * threshold, threshold)
-    level: Ints = (probability > thresholds[:, None]).sum(axis=1)
+    level: Ints = np.add.reduce(probability > thresholds[:, None], axis=1)
     return level

@@ -8,17 +8,16 @@ from statistics import NormalDist
 
 import numpy as np
 
-from daaproc.alerting import wellclear
-from daaproc.arrays import Floats
+from daaproc.arrays import Bools, Floats
 from daaproc.config import Profile
-from daaproc.tracking.maths.mixture import MIXTURE, MODES, PART, Mixtures
+from daaproc.tracking.maths.mixture import PART, Mixtures
 
 POINTS = 251
 _GENERATOR = 62
-_LEVELS = np.arange(1, 4)[:, None]
 # Rows at a time, so that the work stays in the cache, and in memory that is already mapped.
 _BATCH = 10
-_NUMBERS = MIXTURE.itemsize // 8
+# Moves no aircraft, but keeps a speed of exactly 0 from dividing.
+_CREEP = 1e-30
 
 
 def lattice(count: int, generator: int) -> Floats:
@@ -29,60 +28,76 @@ def lattice(count: int, generator: int) -> Floats:
 
 
 _LATTICE = lattice(POINTS, _GENERATOR)
-_POINTS = np.vstack((np.vectorize(NormalDist().inv_cdf)(_LATTICE[:6]), np.ones(POINTS)))
-_CHOICES = _LATTICE[6 + PART]
+# Six axes are made standard normal, and a 1 follows them. The last two choose the modes.
+_NORMALS = np.vstack((np.vectorize(NormalDist().inv_cdf)(_LATTICE[:6]), np.ones(POINTS)))
+_CHOICES = _LATTICE[6:][PART]
 
 
 def mixture_probabilities(mixtures: Mixtures, profile: Profile) -> Floats:
-    """The same as `level_probabilities`. Each point takes one mode in plan, and one in height."""
-    probability = np.ones((len(mixtures), 3))
-    known = np.flatnonzero(np.isfinite(mixtures.view((float, _NUMBERS)).sum(axis=1)))
-    for start in range(0, len(known), _BATCH):
-        batch = mixtures[rows := known[start : start + _BATCH]]
-        maps = _affine_maps(batch["mean"], batch["cov"])
-        edges = batch["share"].cumsum(axis=2).take(PART, axis=1)[..., None]
-        points = _spread(maps[:, 0])
-        for mode in range(1, MODES):
-            np.putmask(points, edges[:, :, mode - 1] < _CHOICES, _spread(maps[:, mode]))
-        probability[rows] = _shares(points, profile)
-    return probability
+    """(n, 3): of the preventive, corrective and warning levels, each with those above it.
+
+    The estimates are relative. One that is not a number gives 1.
+    """
+    return _probabilities(mixtures["share"], mixtures["mean"], mixtures["cov"], profile)
 
 
 def level_probabilities(state: Floats, cov: Floats, profile: Profile) -> Floats:
-    """(n, 3): of the preventive, corrective and warning levels, each with those above it.
+    """The same for Gaussians: `state` is (n, 6) and `cov` (n, 6, 6)."""
+    return _probabilities(np.ones((len(state), 2, 1)), state[:, None], cov[:, None], profile)
 
-    `state` (n, 6) and `cov` (n, 6, 6) are relative. An estimate that is not a number gives 1.
-    """
-    probability = np.ones((len(state), 3))
-    known = np.flatnonzero(np.isfinite(state.sum(axis=1) + cov.sum(axis=(1, 2))))
+
+def _probabilities(share: Floats, mean: Floats, cov: Floats, profile: Profile) -> Floats:
+    totals = np.add.reduce(cov, (1, 2, 3)) + np.add.reduce(mean, (1, 2))
+    known = np.isfinite(totals + np.add.reduce(share, (1, 2))).nonzero()[0]
+    probability = np.ones((len(share), 3))
     for start in range(0, len(known), _BATCH):
         rows = known[start : start + _BATCH]
-        probability[rows] = _shares(_spread(_affine_maps(state[rows], cov[rows])), profile)
+        points = spread_points(share.take(rows, 0), mean.take(rows, 0), cov.take(rows, 0))
+        probability[rows] = np.add.reduce(warranted(points, profile), axis=-1).T / POINTS
     return probability
 
 
-def _affine_maps(mean: Floats, cov: Floats) -> Floats:
-    """(..., 6, 7): [L mean], which takes a standard normal point and a 1 to a state."""
-    return np.concatenate((_root(cov), mean[..., None]), axis=-1)
+def spread_points(share: Floats, mean: Floats, cov: Floats) -> Floats:
+    """(n, 6, POINTS): mean + L z. Each point takes one mode in plan, and one in height."""
+    root_and_mean = np.concatenate((_root(cov), mean[..., None]), axis=-1)
+    shares_so_far = share.cumsum(axis=2).take(PART, axis=1)
+    points = root_and_mean[:, 0] @ _NORMALS
+    for mode in range(1, share.shape[2]):
+        if np.count_nonzero(share[:, :, mode]):
+            chosen = shares_so_far[:, :, mode - 1, None] < _CHOICES
+            np.putmask(points, chosen, root_and_mean[:, mode] @ _NORMALS)
+    return points
 
 
-def _spread(maps: Floats) -> Floats:
-    """(n, 6, POINTS)."""
-    return (maps.reshape(-1, 7) @ _POINTS).reshape(-1, 6, POINTS)
+@np.errstate(invalid="ignore")
+def warranted(points: Floats, profile: Profile) -> Bools:
+    """(level, n, points): a fast form of `wellclear.alert_level`, which the tests hold it equal to.
 
-
-def _shares(points: Floats, profile: Profile) -> Floats:
-    """Of (n, 6, POINTS) states, those that warrant each level."""
-    level = wellclear.alert_level(points[:, :3].mT, points[:, 3:].mT, profile)
-    shares: Floats = (level[:, None] >= _LEVELS).sum(axis=2) / POINTS
-    return shares
+    A path that misses DMOD has no real chord, and a comparison with NaN is false.
+    """
+    x, y, z, vx, vy, vz = points.swapaxes(0, 1).copy()
+    height_m, look_ahead_s = np.array((profile.heights_m, profile.times_s))[..., None, None]
+    half_tau_s = profile.tau_mod_s / 2
+    speed2 = vx * vx + vy * vy + _CREEP
+    closest_s = -(x * vx + y * vy) / speed2
+    half_chord2 = closest_s**2 + (profile.dmod_m**2 - x * x - y * y) / speed2
+    near_from_s = np.maximum(closest_s - half_tau_s - np.sqrt(half_tau_s**2 + half_chord2), 0.0)
+    near_until_s = closest_s + np.sqrt(half_chord2)
+    vz += _CREEP
+    level_s, half_s = -z / vz, height_m / np.abs(vz)
+    from_s = np.maximum(near_from_s, level_s - half_s)
+    until_s = np.minimum(np.minimum(near_until_s, level_s + half_s), look_ahead_s)
+    entered: Bools = from_s < until_s
+    return entered
 
 
 def _root(cov: Floats) -> Floats:
-    """L with L L' = cov."""
+    """L with L L' = cov, for (n, modes, 6, 6). No row's root depends on another row."""
     try:
         root: Floats = np.linalg.cholesky(cov).astype(np.float64, copy=False)
     except np.linalg.LinAlgError:
+        if len(cov) > 1:
+            return np.concatenate([_root(one[None]) for one in cov])
         variances, axes = np.linalg.eigh(cov)
         root = (axes * np.sqrt(np.maximum(variances, 0.0))[..., None, :]) @ axes.mT
     return root

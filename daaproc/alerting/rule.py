@@ -1,78 +1,184 @@
 """The decision rule: an alert is withheld only when no state in a confidence region warrants it.
 
-Nothing is linearised and there is no time grid. Along any direction, the intruder's offset at a
-future time is at least a straight line in time: the estimate, less the lag, less K sigma (whose
-chord lies above it). Each line rules out a stretch of time, and what is left must be empty.
-docs/method.md has the argument.
+Each function is one step of the argument in docs/method.md, and `Rule.reached` takes them in order.
+Arrays run over (direction, level, row), with length 1 where they do not vary.
 """
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from daaproc.alerting.hazard import tail_quantile
+from daaproc.alerting.budget import by_row, multipliers
 from daaproc.arrays import Bools, Floats, Ints
 from daaproc.config import Profile
+from daaproc.tracking.maths.envelope import ANY_HEADING
 
-_AROUND = 12
-# Horizontal directions: a fixed fan, both sides of the motion, and towards the tau test's centre.
-# Up and down follow them.
-_HORIZONTAL = _AROUND + 3
-_IS_VERTICAL = (np.arange(_HORIZONTAL + 2) >= _HORIZONTAL).astype(np.intp)
-_FAN_RAD = np.linspace(0.0, math.tau, _AROUND + 1)[:-1, None]
-_FAN = np.cos(_FAN_RAD), np.sin(_FAN_RAD)
-_QUARTER = _AROUND // 4
-_TINY = 1e-12
+# The directions, in order: a fixed fan, three that depend on the estimate, then up and down.
+_FAN, _FITTED, _VERTICAL = slice(0, 12), slice(12, 15), slice(15, 17)
+_HORIZONTAL = slice(0, 15)
+_FORWARD, _LEFT, _BACK, _RIGHT = 0, 3, 6, 9
+_IS_HORIZONTAL = np.arange(17) < _HORIZONTAL.stop
+_FAN_RAD = np.arange(12) * math.tau / 12
+_FIXED = np.zeros((1, 3, 17))
+_FIXED[0, :2, _FAN] = np.cos(_FAN_RAD), np.sin(_FAN_RAD)
+_FIXED[0, 2, _VERTICAL] = 1.0, -1.0
+_SEEN_MARGIN = 1.5
 _LEVELS = np.arange(1, 4)[:, None]
 
 
-def line_quantiles(tails: Floats) -> Floats:
-    """For each tail, the K that a standard normal variable exceeds so often."""
-    return np.array(list(map(tail_quantile, tails.tolist())))
+class Along(NamedTuple):
+    """The guard's position s and velocity v, as seen along each direction n."""
+
+    offset_m: Floats  # n.s
+    rate_mps: Floats  # n.v
+    offset_lag_m: Floats
+    rate_lag_mps: Floats
+    offset_var: Floats  # n' Pss n
+    cross_var: Floats  # n' Psv n
+    rate_var: Floats  # n' Pvv n
 
 
-def multipliers(risk: float, tau_mod_s: float) -> tuple[float, float]:
-    """The K of the horizontal and of the vertical tests, which take half the risk each.
+class Line(NamedTuple):
+    """At time t ahead, the intruder is at least `clear_m + slope_mps * t` outside the volume."""
 
-    Horizontally a miss needs one of three 2-D errors outside its K-ellipse, or just one if the
-    volume is a cylinder. Vertically it needs one of four 1-D errors: either side, now or then.
+    clear_m: Floats
+    slope_mps: Floats
+
+
+class Times(NamedTuple):
+    """An interval of the time ahead."""
+
+    from_s: Floats
+    until_s: Floats
+
+
+def directions(guard: Floats, ahead_s: float) -> Floats:
+    """(row, 3, direction): unit vectors. Any would be safe; these rule out the most.
+
+    The fitted ones point to each side of the motion, and to where the intruder is `ahead_s` on.
     """
-    ellipses = 3 if tau_mod_s else 1
-    return math.sqrt(2 * math.log(2 * ellipses / risk)), tail_quantile(risk / 8)
+    x, y, vx, vy = guard[:, 0], guard[:, 1], guard[:, 3], guard[:, 4]
+    aside_rad = np.arctan2(vx, -vy)
+    ahead_rad = np.arctan2(y + ahead_s * vy, x + ahead_s * vx)
+    fitted_rad = np.array((aside_rad, aside_rad + math.pi, ahead_rad)).T
+    n = _FIXED.repeat(len(guard), axis=0)
+    n[:, 0, _FITTED], n[:, 1, _FITTED] = np.cos(fitted_rad), np.sin(fitted_rad)
+    return n
 
 
-def row_multipliers(risks: Floats, tau_mod_s: float) -> Floats:
-    """(n, 2): the `multipliers` of each row's risk. Few rows differ."""
-    if len(risks) and (risks == risks[0]).all():
-        return np.full((len(risks), 2), multipliers(float(risks[0]), tau_mod_s))
-    distinct, which = np.unique(risks, return_inverse=True)
-    ks: Floats = np.array([multipliers(risk, tau_mod_s) for risk in distinct.tolist()])
-    return ks.reshape(-1, 2)[which]
+def lags_along(n: Floats, lag: Floats) -> Floats:
+    """(row, 2, direction): how far a box plus a horizontal disc reach, in s and in v."""
+    box, disc = lag[..., :ANY_HEADING], lag[..., ANY_HEADING:]
+    reach: Floats = box @ np.abs(n) + disc * _IS_HORIZONTAL
+    return reach
+
+
+def variances_along(n: Floats, cov: Floats) -> Floats:
+    """(row, 3, direction): n' P n for Pss, Psv and Pvv, as the sum of P[i, j] n[i] n[j]."""
+    blocks = np.concatenate((cov[:, :3, :3], cov[:, :3, 3:], cov[:, 3:, 3:]), axis=1)
+    products = n[:, :, None] * n[:, None, :]
+    return blocks.reshape(-1, 3, 9) @ products.reshape(-1, 9, n.shape[-1])
+
+
+def project(n: Floats, guard: Floats, cov: Floats, lag: Floats) -> Along:
+    """The guard, its lag and its covariance along each direction."""
+    parts = guard.reshape(-1, 2, 3) @ n, lags_along(n, lag), variances_along(n, cov)
+    # Rows go last, where numpy is quickest, and the axis of levels is added.
+    return Along(*np.concatenate(parts, axis=1).transpose(1, 2, 0).copy()[:, :, None])
+
+
+def sigma_m(along: Along, t_s: Floats) -> Floats:
+    """The standard deviation of n.(s + t v). Rounding can take a variance of 0 just below it."""
+    return np.sqrt(np.abs(along.offset_var + t_s * (2 * along.cross_var + t_s * along.rate_var)))
+
+
+def bounding_line(along: Along, k: Floats, limit_m: Floats, horizon_s: Floats) -> Line:
+    """n.(s + t v) - lag(t) - K sigma(t) - limit, with sigma's chord to the horizon for sigma."""
+    sigma_now_m = np.sqrt(np.abs(along.offset_var))
+    chord_mps = (sigma_m(along, horizon_s) - sigma_now_m) / horizon_s
+    return Line(
+        clear_m=along.offset_m - along.offset_lag_m - k * sigma_now_m - limit_m,
+        slope_mps=along.rate_mps - along.rate_lag_mps - k * chord_mps,
+    )
+
+
+def climb_limits(seen_mps: Floats, own_mps: float, own_error_mps: float, most_mps: float) -> Floats:
+    """(2, row): the least that the relative climb rate can be, and that its negative can be.
+
+    The intruder's is within the envelope's `most_mps`, with more room if it is seen to go beyond.
+    """
+    fastest_mps = np.maximum(_SEEN_MARGIN * np.abs(seen_mps + own_mps), most_mps) + own_error_mps
+    return np.array((-own_mps - fastest_mps, own_mps - fastest_mps))
+
+
+def limit_climb(line: Line, climb_limits_mps: Floats) -> None:
+    """However vague the climb rate, no vertical line falls faster than aircraft can close."""
+    line.slope_mps[_VERTICAL] = np.maximum(line.slope_mps[_VERTICAL], climb_limits_mps[:, None])
+
+
+def times_within(line: Line, horizon_s: Floats) -> Times:
+    """When each line is at or below 0: after it crosses if it falls, and before if it rises."""
+    crossing_s = -line.clear_m / line.slope_mps
+    # By its sign bit, so that a slope of -0 agrees with the infinity that dividing by it gives.
+    falls = np.signbit(line.slope_mps)
+    return Times(np.where(falls, crossing_s, 0.0), np.where(falls, horizon_s, crossing_s))
+
+
+def common_times(times: Times, lines: slice) -> Times:
+    """(level, row): the times that all those lines leave."""
+    return Times(np.maximum.reduce(times.from_s[lines]), np.minimum.reduce(times.until_s[lines]))
+
+
+def earliest_tau_s(along: Along, line: Line, k: Floats, profile: Profile) -> Floats:
+    """The first t with `|s + (t + T/2) v| <= hypot(D, |v| T/2)` that the lines leave possible."""
+    half_s, dmod_m = profile.tau_mod_s / 2, profile.dmod_m
+    most_mps = along.rate_mps + along.rate_lag_mps + k * np.sqrt(np.abs(along.rate_var))
+    speed_mps = np.hypot(
+        np.maximum(most_mps[_FORWARD], most_mps[_BACK]),
+        np.maximum(most_mps[_LEFT], most_mps[_RIGHT]),
+    )
+    # The second term covers an intruder that is inside DMOD and leaving.
+    beyond_m = np.maximum(np.hypot(dmod_m, half_s * speed_mps) - dmod_m, half_s * most_mps)
+    reaches_s = np.where(line.slope_mps < 0, (beyond_m - line.clear_m) / line.slope_mps, 0.0)
+    earliest_s: Floats = np.maximum.reduce(reaches_s[_HORIZONTAL]) - half_s
+    return earliest_s
+
+
+def hazard_times(near: Times, level: Times, tau_mod_s: float, look_ahead_s: Floats) -> Times:
+    """When it may be `level` with us, and `near` (within DMOD) then or at most tau later."""
+    return Times(
+        np.maximum(np.maximum(near.from_s - tau_mod_s, level.from_s), 0.0),
+        np.minimum(np.minimum(near.until_s, level.until_s), look_ahead_s),
+    )
+
+
+def is_empty(times: Times) -> Bools:
+    """False for what is not a number, which so rules nothing out."""
+    return times.from_s > times.until_s
+
+
+def highest(reached: Bools) -> Ints:
+    """Of the (level, row) that are reached, 0 to 3."""
+    level: Ints = np.maximum.reduce(reached * _LEVELS)
+    return level
 
 
 class Rule:
     """For one profile, with the risks of the preventive, corrective and warning levels."""
 
     def __init__(self, profile: Profile, risks: tuple[float, float, float]) -> None:
-        self._profile = profile
-        ks = np.array([multipliers(risk, profile.tau_mod_s) for risk in risks])
-        self._times_s = np.array(profile.times_s)[:, None]
-        # Arrays run over level, direction and track, so that the longest axis is the last.
-        self._k = ks[:, _IS_VERTICAL, None]
-        heights_m = np.array(profile.heights_m)[:, None]
-        self._limit_m = np.where(_IS_VERTICAL, heights_m, profile.dmod_m)[..., None]
-        self._horizon_s = (self._times_s + profile.tau_mod_s * (1 - _IS_VERTICAL))[..., None]
+        self._profile, self._risks = profile, risks
+        self._look_ahead_s = np.array(profile.times_s)[:, None]
+        self._limit_m = _by_line(profile.dmod_m, np.array(profile.heights_m)[:, None])
+        self._horizon_s = _by_line(self._look_ahead_s + profile.tau_mod_s, self._look_ahead_s)
 
     def level(self, guard: Floats, cov: Floats, lag: Floats, climb_limits_mps: Floats) -> Ints:
         """The highest level, 0 to 3, that cannot be ruled out for each row."""
-        return self.highest(self.reached(guard, cov, lag, climb_limits_mps))
+        return highest(self.reached(guard, cov, lag, climb_limits_mps))
 
-    @staticmethod
-    def highest(reached: Bools) -> Ints:
-        """Of those levels, 0 to 3."""
-        level: Ints = (reached * _LEVELS).max(axis=0)
-        return level
-
+    @np.errstate(divide="ignore", invalid="ignore", over="ignore")
     def reached(
         self,
         guard: Floats,
@@ -81,87 +187,38 @@ class Rule:
         climb_limits_mps: Floats,
         warning_risk: Floats | None = None,
     ) -> Bools:
-        """(3, n): the levels that cannot be ruled out.
+        """(level, row): the levels that cannot be ruled out.
 
-        The first arguments are those of `Estimates`. `climb_limits_mps` (2, n) is the least that
-        the relative climb rate can be, and the least that its negative can be. `warning_risk`
-        gives each row a risk of its own at that level.
+        The first arguments are those of `Estimates`, then come the `climb_limits`.
+        `warning_risk` gives each row a risk of its own at that level.
         """
-        tau_s = self._profile.tau_mod_s
-        x, y = _directions(guard, self._profile.warning_time_s + tau_s / 2)
-        offset_m, rate_mps = _components(x, y, guard)
-        pp, pv, vv = _variances(x, y, cov)
-        pos_lag, vel_lag = _lags(x, y, lag)
-        k, horizon_s = self._k, self._horizon_s
-        if warning_risk is not None:
-            k = k.repeat(len(guard), axis=2)
-            k[-1] = row_multipliers(warning_risk, tau_s).T[_IS_VERTICAL]
-        # Rounding can take a variance of zero just below it.
-        sigma_now = np.sqrt(np.abs(pp))
-        sigma_then = np.sqrt(np.abs(pp + horizon_s * (2 * pv + horizon_s * vv)))
-        # The intruder is at least `clear_m + slope * t` outside the volume's edge.
-        clear_m = (offset_m - pos_lag) - (k * sigma_now + self._limit_m)
-        slope = (rate_mps - vel_lag) - (sigma_then - sigma_now) * (k / horizon_s)
-        np.maximum(slope[:, _HORIZONTAL:], climb_limits_mps, out=slope[:, _HORIZONTAL:])
-        slope[slope == 0] = _TINY
-        crossing_s = clear_m / -slope
-        closing = slope < 0
-        not_before_s = np.where(closing, crossing_s, 0.0)
-        not_after_s = np.where(closing, horizon_s, crossing_s)
-
-        enters_s = not_before_s[:, :_HORIZONTAL].max(axis=1, initial=0.0)
-        leaves_s = not_after_s[:, :_HORIZONTAL].min(axis=1)
-        start_s = np.maximum(
-            not_before_s[:, _HORIZONTAL:].max(axis=1, initial=0.0), enters_s - tau_s
-        )
-        end_s = np.minimum(not_after_s.min(axis=1), self._times_s)
-        if tau_s:
-            most_mps = (rate_mps + vel_lag + k * np.sqrt(np.abs(vv)))[:, :_HORIZONTAL]
-            start_s = np.maximum(start_s, self._tau_start_s(clear_m, slope, most_mps))
-        reached: Bools = (enters_s <= leaves_s) & (start_s <= end_s)
-        # Whatever is not a number cannot be ruled out.
-        reached |= np.isnan(start_s + end_s + leaves_s)
+        profile, k = self._profile, self._multipliers(warning_risk)
+        n = directions(guard, profile.warning_time_s + profile.tau_mod_s / 2)
+        along = project(n, guard, cov, lag)
+        line = bounding_line(along, k, self._limit_m, self._horizon_s)
+        limit_climb(line, climb_limits_mps)
+        within = times_within(line, self._horizon_s)
+        near, level = common_times(within, _HORIZONTAL), common_times(within, _VERTICAL)
+        hazard = hazard_times(near, level, profile.tau_mod_s, self._look_ahead_s)
+        reached = ~(is_empty(near) | is_empty(hazard))
+        # Far traffic is ruled out by now, and needs no test of tau.
+        if profile.tau_mod_s and np.count_nonzero(reached):
+            reached &= ~is_empty(Times(earliest_tau_s(along, line, k, profile), hazard.until_s))
         return reached
 
-    def _tau_start_s(self, clear_m: Floats, slope: Floats, most_mps: Floats) -> Floats:
-        """Tau is under T only once the point T/2 ahead is within hypot(DMOD, speed T/2)."""
-        half_s, dmod_m = self._profile.tau_mod_s / 2, self._profile.dmod_m
-        along, across = (most_mps[:, i : _AROUND : 2 * _QUARTER].max(axis=1) for i in (0, _QUARTER))
-        radius_m = np.sqrt(dmod_m**2 + half_s**2 * (along * along + across * across))
-        # The second term covers an intruder that is inside DMOD and leaving.
-        beyond_m = np.maximum((radius_m - dmod_m)[:, None], half_s * most_mps)
-        slope = slope[:, :_HORIZONTAL]
-        start_s = np.where(slope < 0, (beyond_m - clear_m[:, :_HORIZONTAL]) / slope, 0.0)
-        latest_s: Floats = start_s.max(axis=1) - half_s
-        return latest_s
+    def _multipliers(self, warning_risk: Floats | None) -> Floats:
+        def of_risk(risk: float) -> Floats:
+            return _line_multipliers((*self._risks[:2], risk), self._profile.tau_mod_s)
+
+        return of_risk(self._risks[2]) if warning_risk is None else by_row(warning_risk, of_risk)
 
 
-def _directions(guard: Floats, ahead_s: float) -> tuple[Floats, Floats]:
-    """The x and the y, (directions, n), of the horizontal unit vectors that are tried."""
-    x, y = np.empty((2, _HORIZONTAL, len(guard)))
-    x[:_AROUND], y[:_AROUND] = _FAN
-    aside = np.arctan2(guard[:, 3], -guard[:, 4])
-    centre_m = guard[:, :2] + ahead_s * guard[:, 3:5]
-    angles = np.array((aside, aside + math.pi, np.arctan2(centre_m[:, 1], centre_m[:, 0])))
-    x[_AROUND:], y[_AROUND:] = np.cos(angles), np.sin(angles)
-    return x, y
+@lru_cache(maxsize=256)
+def _line_multipliers(risks: tuple[float, ...], tau_mod_s: float) -> Floats:
+    horizontal, vertical = np.array([multipliers(risk, tau_mod_s) for risk in risks]).T
+    return _by_line(horizontal[:, None], vertical[:, None])
 
 
-def _components(x: Floats, y: Floats, guard: Floats) -> Floats:
-    """n.s and n.v: (2, directions, n), with up and down after the horizontal directions."""
-    along, across, up = guard.reshape(-1, 2, 1, 3).T.swapaxes(1, 2)
-    return np.concatenate((x * along + y * across, up, -up), axis=1)
-
-
-def _variances(x: Floats, y: Floats, cov: Floats) -> Floats:
-    """n' P n for the blocks of position, of position and velocity, and of velocity."""
-    blocks = np.array((cov[:, :3, :3], cov[:, :3, 3:], cov[:, 3:, 3:]))
-    p = np.ascontiguousarray(blocks.transpose(2, 3, 0, 1))[:, :, :, None]
-    level = x * x * p[0, 0] + x * y * (p[0, 1] + p[1, 0]) + y * y * p[1, 1]
-    return np.concatenate((level, p[2, 2], p[2, 2]), axis=1)
-
-
-def _lags(x: Floats, y: Floats, lag: Floats) -> Floats:
-    """How far the lag's box and disc reach along each direction, in position and in velocity."""
-    along, across, up, disc = np.ascontiguousarray(lag.T)[:, :, None]
-    return np.concatenate((np.abs(x) * along + np.abs(y) * across + disc, up, up), axis=1)
+def _by_line(horizontal: Floats | float, vertical: Floats) -> Floats:
+    """(direction, level, 1), from two (level, 1)."""
+    return np.where(_IS_HORIZONTAL[:, None, None], horizontal, vertical)

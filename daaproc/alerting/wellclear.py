@@ -53,11 +53,11 @@ def first_overlap(horizontal: tuple[Floats, Floats], vertical: tuple[Floats, Flo
 def entry_times_s(pos_m: Floats, vel_mps: Floats, profile: Profile) -> tuple[Floats, Floats]:
     """First entry to the preventive volume and to the well-clear volume: 0 inside, inf if never."""
     horizontal = horizontal_interval(pos_m, vel_mps, profile.dmod_m, profile.tau_mod_s)
-    preventive_s, well_clear_s = (
-        first_overlap(horizontal, vertical_interval(pos_m[..., 2], vel_mps[..., 2], height_m))
-        for height_m in profile.heights_m[:2]
-    )
-    return preventive_s, well_clear_s
+    height_m, climb_mps = pos_m[..., 2], vel_mps[..., 2]
+    # Both volumes at once, along a new first axis.
+    limits_m = np.array(profile.heights_m[:2]).reshape((2,) + (1,) * horizontal[0].ndim)
+    entry_s = first_overlap(horizontal, vertical_interval(height_m, climb_mps, limits_m))
+    return entry_s[0, ...], entry_s[1, ...]
 
 
 def level_of(preventive_s: Floats, well_clear_s: Floats, profile: Profile) -> Ints:

@@ -156,7 +156,7 @@ def _track_fields(verdicts: Verdicts) -> dict[str, Any]:
         "level": verdicts.level[rows],
         "nominal_level": verdicts.nominal_level[rows],
         "pilot_level": verdicts.pilot_level[rows],
-        "probability": verdicts.probability.take(rows, axis=0),
+        "probability": verdicts.alerting_probability.take(rows, axis=0),
         "flags": verdicts.flags[rows],
         "sources": verdicts.sources[rows],
     }

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from daaproc.alerting.alerter import Alerter, Verdicts
+from daaproc.alerting.alerter import Alerter
 from daaproc.alerting.picture import Picture
+from daaproc.alerting.verdicts import Verdicts
 from daaproc.alerting.wellclear import miss_distance_m
 from daaproc.config import Config
 from daaproc.messages import (
@@ -99,13 +100,18 @@ class Processor:
 
     def cycle(self, now_s: float, reasons: Sequence[str] = ()) -> Situation:
         """Track and judge up to `now_s`, as `report` does, but build no report."""
+        return self._cycle(now_s, reasons, for_report=False)
+
+    def _cycle(self, now_s: float, reasons: Sequence[str], *, for_report: bool) -> Situation:
         t_s = self._inner_time(now_s)
         pose = self._tracker.advance(t_s)
         self._health.look(t_s, self._tracker.ownship_sight(), self._tracker.sights(t_s, pose))
         failures = self._health.failures(pose)
         self.estimates = None
         self._alerter.locate(pose)
-        verdicts = self._judge(pose, can_judge=not failures) if pose else None
+        verdicts = None
+        if pose:
+            verdicts = self._judge(pose, can_judge=not failures, for_report=for_report)
         self._health.losses.update(verdicts, pose)
         reasons = [*failures, *self._health.degradations(verdicts), *reasons]
         self._seq += 1
@@ -132,7 +138,7 @@ class Processor:
         self, now_s: float, counters: Mapping[str, int], reasons: Sequence[str]
     ) -> PackedReport:
         """The same, in the form that is quickest to publish."""
-        self.cycle(now_s, reasons)
+        self._cycle(now_s, reasons, for_report=True)
         return self.last_report(counters)
 
     def last_report(self, counters: Mapping[str, int] | None = None) -> PackedReport:
@@ -210,16 +216,16 @@ class Processor:
         self._latest_s = max(self._latest_s, t_s)
         return t_s
 
-    def _judge(self, pose: Pose, *, can_judge: bool) -> Verdicts | None:
+    def _judge(self, pose: Pose, *, can_judge: bool, for_report: bool) -> Verdicts | None:
         found = self._tracker.estimates(pose)
         if found is None:
             return None
         self.estimates = found[0]
-        verdicts = self._alerter.judge(*found, pose, can_judge=can_judge)
+        verdicts = self._alerter.judge(*found, pose, can_judge=can_judge, for_report=for_report)
         if len(verdicts.track_id) <= MAX_TRACKS:
             return verdicts
         self._evict(found[0], verdicts, pose)
-        return self._judge(pose, can_judge=can_judge)
+        return self._judge(pose, can_judge=can_judge, for_report=for_report)
 
     def _evict(self, rows: Estimates, verdicts: Verdicts, pose: Pose) -> None:
         """Keep the alerting tracks, then those that would come nearest within a minute."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from daaproc.alerting.alerter import Verdicts
+from daaproc.alerting.verdicts import Verdicts
 from daaproc.config import Profile
 from daaproc.processor.discards import DiscardLedger
 from daaproc.processor.losses import Losses
@@ -65,7 +65,13 @@ class Health:
 
     def degradations(self, verdicts: Verdicts | None) -> list[str]:
         """Why the report is worth less than it should be."""
-        reasons, t_s = [], self._t_s
+        reasons = self._of_inputs() + self.discards.reasons(self._t_s) + self._of_losses()
+        if verdicts and verdicts.any_flags & (flag.SENSORS_DISAGREE | flag.DISTRUSTED):
+            reasons += _of_faulty_tracks(verdicts)
+        return reasons
+
+    def _of_inputs(self) -> list[str]:
+        reasons = []
         for sight in (self._ownship, *self._sensors):
             state = self._state(sight)
             if state == "distrusted":
@@ -74,14 +80,17 @@ class Health:
                 state == "stale" or (state == "unheard" and sight.expected)
             ):
                 reasons.append(self._silence(sight))
-            if sight.is_fresh(t_s):
+            if sight.is_fresh(self._t_s):
                 reasons += sight.shortfalls
         working = self._working()
         if working and all(sight.partial for sight in working):
             names = " and ".join(sight.name for sight in working)
             reasons.append(f"traffic comes only from {names}, whose coverage is unknown")
-        reasons += self.discards.reasons(t_s)
-        if t_s - self._overflow_t_s <= _EVENT_S:
+        return reasons
+
+    def _of_losses(self) -> list[str]:
+        reasons = []
+        if self._t_s - self._overflow_t_s <= _EVENT_S:
             reasons.append("too many tracks: the least threatening are dropped")
         if self.losses.lost:
             reasons.append(f"lost during a warning: {_tracks(self.losses.lost)}")
@@ -91,14 +100,6 @@ class Health:
         if self.losses.unconfirmed:
             waiting = _tracks(self.losses.unconfirmed)
             reasons.append(f"clutter delays the confirming of a likely threat: {waiting}")
-        if verdicts and (verdicts.flags & (flag.SENSORS_DISAGREE | flag.DISTRUSTED)).any():
-            disputed = verdicts.track_id[verdicts.flags & flag.SENSORS_DISAGREE != 0].tolist()
-            # A faulty transponder far away is its owner's problem.
-            faulty = (verdicts.flags & flag.DISTRUSTED != 0) & (verdicts.level > 0)
-            if disputed:
-                reasons.append(f"sensors disagree, and both are protected: {_tracks(disputed)}")
-            if faulty.any():
-                reasons.append(f"inconsistent data: {_tracks(verdicts.track_id[faulty].tolist())}")
         return reasons
 
     def _working(self) -> list[Sight]:
@@ -113,6 +114,16 @@ class Health:
         if not sight.was_heard:
             return f"no {sight.name} message has arrived"
         return f"{sight.name} is stale: nothing for {self._t_s - sight.heard_t_s:.0f} s"
+
+
+def _of_faulty_tracks(verdicts: Verdicts) -> list[str]:
+    reasons, ids, flags = [], verdicts.track_id, verdicts.flags
+    if disputed := ids[flags & flag.SENSORS_DISAGREE != 0].tolist():
+        reasons.append(f"sensors disagree, and both are protected: {_tracks(disputed)}")
+    # A faulty transponder far away is its owner's problem.
+    if faulty := ids[(flags & flag.DISTRUSTED != 0) & (verdicts.level > 0)].tolist():
+        reasons.append(f"inconsistent data: {_tracks(faulty)}")
+    return reasons
 
 
 def _tracks(ids: list[int]) -> str:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daaproc.alerting.alerter import Verdicts
 from daaproc.alerting.combining import WARNING
+from daaproc.alerting.verdicts import Verdicts
 from daaproc.arrays import Bools, Floats, Ints
 from daaproc.config import Profile
 from daaproc.tracking import estimates as flag
@@ -61,9 +61,10 @@ class Losses:
             self._lost = both.take(np.arange(len(both))[-_MAX_LOSSES:])
         self._last = (verdicts, pose) if verdicts else None
         self.out_of_view, self.unconfirmed = [], []
-        if verdicts:
+        if verdicts and verdicts.any_flags & flag.OUT_OF_VIEW:
             away = (verdicts.flags & flag.OUT_OF_VIEW != 0) & (verdicts.coast_s > _OUT_OF_VIEW_S)
             self.out_of_view = self._threats(verdicts, away & (verdicts.level == WARNING))
+        if verdicts and verdicts.any_flags & flag.PROBABLE:
             waiting = verdicts.flags & (flag.PROBABLE | flag.FILTERED) == flag.PROBABLE
             self.unconfirmed = self._threats(
                 verdicts, waiting & (verdicts.coast_s <= _OUT_OF_VIEW_S)
@@ -74,9 +75,10 @@ class Losses:
 
     def _gone(self, last: Verdicts, pose: Pose, now: Verdicts | None) -> _Seen | None:
         """The last report's warnings that have no track now, and had not passed."""
-        warned = np.flatnonzero(last.level == WARNING)
-        ids = set(now.track_id.tolist()) if now and len(warned) else ()
-        rows = [row for row in warned.tolist() if last.track_id[row] not in ids]
+        if not (warned := (last.level == WARNING).nonzero()[0].tolist()):
+            return None
+        ids = set(now.track_id.tolist()) if now else ()
+        rows = [row for row in warned if last.track_id[row] not in ids]
         if not rows:
             return None
         state = last.state[rows]
@@ -107,7 +109,7 @@ class Losses:
         self.lost, self.threat_is_lost = sorted(lost.track_id[kept].tolist()), bool(kept.any())
 
     def _threats(self, verdicts: Verdicts, among: Bools) -> list[int]:
-        rows = np.flatnonzero(among)
+        rows = among.nonzero()[0]
         if len(rows):
             rows = rows[self._may_come_near(verdicts.state[rows], verdicts.cov[rows])]
         ids: list[int] = verdicts.track_id[rows].tolist()

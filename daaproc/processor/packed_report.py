@@ -13,7 +13,7 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from daaproc.alerting.alerter import Verdicts
+from daaproc.alerting.verdicts import Verdicts
 from daaproc.messages import ALERT_LEVELS, ReportMap
 from daaproc.processor.row_packer import FLOAT, RowPacker, entries
 from daaproc.tracking.estimates import FLAG_NAMES, UNCONFIRMED, Identity
@@ -95,27 +95,28 @@ def packed_tracks(
     verdicts: Verdicts, source_names: tuple[str, ...], conflicts: Mapping[int, dict[str, Any]]
 ) -> list[bytes]:
     """The report's `tracks`."""
-    protection = verdicts.protection()
+    details = verdicts.details()
+    protection = details.protection
     hazard = (protection.estimate, protection.sigma, protection.threshold, protection.level)
     columns = (
         (verdicts.age_s, verdicts.coast_s),
         verdicts.state.T,
         np.sqrt(verdicts.cov.diagonal(axis1=1, axis2=2)).T,
-        (verdicts.entry_s,),
+        (details.entry_s,),
         verdicts.probability.T,
         np.array(hazard).transpose(2, 0, 1).reshape(12, -1),
-        (verdicts.risk, verdicts.association_risk, verdicts.continuity_risk),
+        (details.risk, details.association_risk, details.continuity_risk),
     )
-    available = protection.available & verdicts.may_alert & (verdicts.risk < 1)
+    available = protection.available & verdicts.may_alert & (details.risk < 1)
     labels = (
         verdicts.track_id,
-        verdicts.identity,
+        details.identity,
         verdicts.sources,
         verdicts.flags,
         verdicts.level,
         verdicts.nominal_level,
         verdicts.pilot_level,
-        verdicts.profile,
+        details.profile,
     )
     tracks = []
     for figures, label in zip(

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from daaproc.alerting.alerter import Verdicts
+from daaproc.alerting.verdicts import Verdicts
 from daaproc.tracking.ownship import Pose
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from daaproc.alerting import wellclear
-from daaproc.alerting.probability import level_probabilities, mixture_probabilities
+from daaproc.alerting.probability import level_probabilities, mixture_probabilities, warranted
 from daaproc.config import PROFILES
 from daaproc.messages import ALERT_LEVELS
 from daaproc.tracking.maths import mixture
@@ -47,6 +47,27 @@ def test_a_mixture_agrees_with_random_draws():
     scale = np.sqrt(cov[0].diagonal())
     assert np.abs(states[0].mean(axis=0) - mean[0]).max() < 0.05 * scale.max()
     assert np.abs((np.cov(states[0].T) - cov[0]) / np.outer(scale, scale)).max() < 0.1
+
+
+@pytest.mark.parametrize("profile", PROFILES.values(), ids=PROFILES)
+def test_the_fast_geometry_is_the_exact_one(profile):
+    rng, size_m = np.random.default_rng(2), (profile.dmod_m, profile.dmod_m, profile.vertical_m)
+    vel = rng.normal(0, (40, 40, 3), (4, 2000, 3))
+    vel[1, :, 2] = vel[2, :, :2] = vel[3] = 0.0
+    pos = rng.normal(size=vel.shape) * size_m - vel * rng.uniform(-20, 110, (4, 2000, 1))
+    level = wellclear.alert_level(pos, vel, profile)
+    found = warranted(np.concatenate((pos, vel), axis=2).mT, profile)
+    assert (found == [level >= 1, level >= 2, level == 3]).all()
+    assert ((level == 0).any(axis=1) & (level == 3).any(axis=1)).all()
+
+
+def test_a_singular_covariance_changes_no_other_rows_figure():
+    state = np.tile((300, 5000, 100, 0, -70, 0.0), (2, 1))
+    root = np.random.default_rng(3).normal(size=(6, 6)) * np.array((99, 99, 20, 5, 5, 1))[:, None]
+    both = level_probabilities(state, np.array((root @ root.T, np.zeros((6, 6)))), DO365)
+    alone = level_probabilities(state[:1], (root @ root.T)[None], DO365)
+    # Exactly known, it enters the volume in 30 s: too late for a warning.
+    assert both.tolist() == [*alone.tolist(), [1, 1, 0]] and 0 < alone[0, 2] < 1
 
 
 def test_what_is_not_a_number_is_not_called_clear():

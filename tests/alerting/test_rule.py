@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from daaproc.alerting import rule, wellclear
+from daaproc.alerting import budget, rule, wellclear
 from daaproc.alerting.protection import Protector
 from daaproc.config import PROFILES, Config, Profile
 from daaproc.units import FT
@@ -47,7 +47,7 @@ def test_no_truth_inside_the_confidence_region_is_missed(profile):
     root = rng.normal(size=(count, 6, 6)) * np.array((10, 10, 3, 1, 1, 0.3))[:, None]
     root *= 10 ** rng.uniform(-2, 0.5, (count, 1, 1))
     direction = rng.normal(size=(count, 6, 1))
-    radius = min(rule.multipliers(1e-6, profile.tau_mod_s))
+    radius = min(budget.multipliers(1e-6, profile.tau_mod_s))
     error = (root @ direction)[..., 0] * radius / np.linalg.norm(direction, axis=1)
     lag = rng.exponential(size=(count, 2, 4)) * ((10,), (1,)) * rng.random((count, 1, 1)) ** 3
     heading = rng.uniform(0, 7, (count, 2))
@@ -61,7 +61,7 @@ def test_no_truth_inside_the_confidence_region_is_missed(profile):
 
 
 def test_the_multipliers_spend_exactly_the_risk():
-    horizontal, vertical = rule.multipliers(1e-6, 35.0)
+    horizontal, vertical = budget.multipliers(1e-6, 35.0)
     assert 3 * stats.chi2.sf(horizontal**2, 2) + 4 * stats.norm.sf(vertical) == pytest.approx(1e-6)
 
 
@@ -100,3 +100,45 @@ def test_availability_is_the_operational_limit():
     cov = np.array([np.diag(np.square((2, 2, ft * FT, 0.1, 0.1, 0))) for ft in (5.4, 5.6)])
     found = Protector(config.profile, config.alerting, 1e-6).protect(state, cov, lag)
     assert found.available.tolist() == [True, False]
+
+
+def test_the_projection_is_its_equations():
+    rng, count = np.random.default_rng(3), 20
+    guard, lag = rng.normal(size=(count, 6)), rng.exponential(size=(count, 2, 4))
+    cov = (root := rng.normal(size=(count, 6, 6))) @ root.mT
+    directions = rule.directions(guard, 40.0)
+    along = rule.project(directions, guard, cov, lag)
+    sigma_m = rule.sigma_m(along, np.array(7.0))
+    for row, which in np.ndindex(count, directions.shape[-1]):
+        n = directions[row, :, which]
+        ahead = np.concatenate((n, 7.0 * n))
+        reach = [np.abs(n) @ part[:3] + np.hypot(*n[:2]) * part[3] for part in lag[row]]
+        blocks = (cov[row, :3, :3], cov[row, :3, 3:], cov[row, 3:, 3:])
+        plain = [n @ guard[row, :3], n @ guard[row, 3:], *reach, *(n @ p @ n for p in blocks)]
+        assert n @ n == pytest.approx(1)
+        assert [each[which, 0, row] for each in along] == pytest.approx(plain)
+        assert sigma_m[which, 0, row] ** 2 == pytest.approx(ahead @ cov[row] @ ahead)
+
+
+@pytest.mark.parametrize("slope_mps", [-3.0, -0.0, 0.0, 3.0])
+@pytest.mark.parametrize("clear_m", [-50.0, 50.0])
+def test_a_line_leaves_the_times_at_which_it_is_inside(clear_m, slope_mps):
+    t_s = np.arange(60) + 0.5
+    with np.errstate(divide="ignore"):
+        times = rule.times_within(rule.Line(np.array(clear_m), np.array(slope_mps)), np.array(60.0))
+    left = (times.from_s <= t_s) & (t_s <= times.until_s)
+    assert left.tolist() == (clear_m + slope_mps * t_s <= 0).tolist()
+
+
+def test_rows_with_their_own_risks_are_judged_as_if_alone():
+    profile, count = PROFILES["do365"], 600
+    state, lag = states(profile, count, 4), np.zeros((count, 2, 4))
+    cov = np.tile(np.diag(np.square((50, 50, 20, 3, 3, 1.0))), (count, 1, 1))
+    risks = np.resize((1e-9, 1e-2, 1e-5), count)
+    mixed = rule.Rule(profile, (0.1, 0.01, 1e-6)).reached(state, cov, lag, NO_LIMIT, risks)[-1]
+    alone = [
+        rule.Rule(profile, (0.1, 0.01, risk)).reached(state, cov, lag, NO_LIMIT)[-1]
+        for risk in risks[:3]
+    ]
+    assert mixed.tolist() == [alone[row % 3][row] for row in range(count)]
+    assert alone[0].sum() > alone[2].sum() > alone[1].sum()

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from daaproc.alerting import wellclear
+from daaproc.alerting import budget, sustained, wellclear
 from daaproc.alerting.sustained import cannot_have_been_due, mean_weights, summarise
 from daaproc.config import PROFILES, with_overrides
 from daaproc.processor import Processor
@@ -68,6 +69,24 @@ def test_the_covariance_is_that_of_drawn_errors_and_covers_a_wandering_one():
         assert 1 <= step @ claimed @ step / (step @ weights @ markov @ weights.T @ step) < 1.5
 
 
+def test_the_sums_over_fixes_are_their_equations():
+    rng = np.random.default_rng(3)
+    weights, lasting = rng.normal(size=(2, 10)), rng.normal(size=(10, 3, 7))
+    noise = (roots := rng.normal(size=(10, 3, 3))) @ roots.mT
+    into_mean = [np.kron(weight[:, None], np.eye(3)) for weight in weights.T]
+    plain_noise = sum(w @ r @ w.T for w, r in zip(into_mean, noise, strict=True))
+    summed = sum(w @ b for w, b in zip(into_mean, lasting, strict=True))
+    assert sustained.noise_cov(weights[None], noise[None])[0] == pytest.approx(plain_noise)
+    assert sustained.lasting_cov(weights[None], lasting[None])[0] == pytest.approx(
+        summed @ summed.T
+    )
+
+
+def test_the_multipliers_spend_exactly_the_risk():
+    across, up = budget.sustained_multipliers(1e-6)
+    assert 2 * stats.chi2.sf(across**2, 2) + 4 * stats.norm.sf(up) == pytest.approx(1e-6)
+
+
 def radar_alerts(time_to_alert_s, height_at, seconds=40):
     config = with_overrides(thesis_config(), alerting={"time_to_alert_s": time_to_alert_s})
     processor = Processor(config)
@@ -87,11 +106,11 @@ def test_level_traffic_just_above_is_cleared_at_the_same_risk_and_warns_when_it_
         late_s = max(t - 28, 0)
         return 750 * FT - late_s**2, -2 * late_s
 
-    at_once, sustained = (list(radar_alerts(time_s, height_at)) for time_s in (0, 10))
+    at_once, later = (list(radar_alerts(time_s, height_at)) for time_s in (0, 10))
     assert {track["alert"] for track in at_once[16:26]} == {"warning"}
-    assert "warning" not in {track["alert"] for track in sustained[16:26]}
-    assert sustained[20]["integrity"]["risk"] == pytest.approx(1e-6)
-    assert {track["alert"] for track in sustained[-6:]} == {"warning"}
+    assert "warning" not in {track["alert"] for track in later[16:26]}
+    assert later[20]["integrity"]["risk"] == pytest.approx(1e-6)
+    assert {track["alert"] for track in later[-6:]} == {"warning"}
 
 
 @pytest.mark.parametrize(("time_s", "alert"), [(0, "warning"), (10, "corrective")])

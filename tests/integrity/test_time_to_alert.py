@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from daaproc.alerting import sustained as under_test
+from daaproc.alerting import budget
 from daaproc.config import Config, with_overrides
 from daaproc_replay.integrity import sustained
 from daaproc_replay.integrity.suites import suites_of
@@ -36,7 +36,8 @@ def test_no_warning_is_missed(name, kind):
 
 
 def test_a_test_with_no_margin_is_refuted(monkeypatch):
-    monkeypatch.setattr(under_test, "line_quantiles", np.zeros_like)
+    sound = budget.sustained_multipliers
+    monkeypatch.setattr(budget, "sustained_multipliers", lambda risk: (sound(risk)[0], 0.0))
     assert misses("thesis", "grazing") > 0
     assert sustained.rare_miss(SUITES["thesis"], "easing", 60.0, (0,)).probability > 0.1
 

@@ -1,7 +1,11 @@
 """A cycle with no report concludes what one with a report does."""
 
+import numpy as np
+
+from daaproc.config import Config
 from daaproc.messages import ALERT_LEVELS
 from daaproc.processor import Processor
+from daaproc_replay.simulation import SensorSettings, SensorSimulator
 
 T = 1_700_000_000.0
 
@@ -30,3 +34,20 @@ def test_cycles_that_nobody_reads_change_nothing():
             assert cycling.last_report().as_map() == report
         seen |= {report["status"], report["alert"]}
     assert seen >= {"ok", "failed", "none", "corrective", "warning"}
+
+
+def test_the_probabilities_of_guesses_are_found_on_demand():
+    reporting, cycling, guesses = Processor(), Processor(), 0
+    simulator = SensorSimulator(Config(), SensorSettings(use=("radar",)), seed=1)
+    for second in range(15):
+        own, other = (0, 30 * second, 1000), (0, 3000 - 40 * second, 1000)
+        for message in simulator.step_local(T + second, own, (0, 30, 0), other, (0, -40, 0)):
+            reporting.submit(message, T + second)
+            cycling.submit(message, T + second)
+        report, verdicts = reporting.report(T + second), cycling.cycle(T + second).verdicts
+        assert cycling.last_report().as_map() == report
+        if verdicts:
+            expected = np.array([list(each["probability"].values()) for each in report["tracks"]])
+            assert (verdicts.alerting_probability == expected * verdicts.may_alert[:, None]).all()
+            guesses += np.count_nonzero(expected[~verdicts.may_alert])
+    assert guesses and report["pilot_alert"] == "warning"

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from daaproc.alerting.budget import RULE_SHARE
 from daaproc.alerting.combining import WARNING
 from daaproc.alerting.conflict import covariance_root, volume_scale
-from daaproc.alerting.judge import RULE_SHARE
 from daaproc.alerting.rule import Rule
 from daaproc.alerting.subset import subset_simulation
 from daaproc.arrays import Bools, Floats

@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from daaproc.alerting import wellclear
+from daaproc.alerting.budget import RULE_SHARE
 from daaproc.alerting.combining import WARNING
-from daaproc.alerting.judge import RULE_SHARE
 from daaproc.alerting.subset import subset_simulation
 from daaproc.alerting.sustained import (
     LONGEST_WINDOW_S,
