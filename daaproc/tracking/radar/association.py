@@ -23,6 +23,8 @@ def choose(pairs: Pairs, open_: Bools, evidence: Floats, missed: Floats, away: B
     """
     gain = evidence + np.where(away, math.log(_AWAY_ODDS), -np.log(missed))[pairs.track]
     gated = np.flatnonzero(open_ & (pairs.distance2 < _GATE) & (gain > 0))
+    if len(gated) < 2:
+        return gated
     taken = association.assign(
         pairs.track[gated], pairs.detection[gated], gain[gated] + _PREFERENCE
     )

@@ -58,6 +58,10 @@ class BestFilter:
         self._axes = LevelAxes()
         self._table: BestRows | None = None
 
+    def follow_ownship(self, look: Look) -> None:
+        """For every scan, before `update`."""
+        self._axes.move_to(look.enu, look.t_s)
+
     def update(
         self, rows: RadarRows, look: Look, detections: Ints, widened: Floats, alive: Ints
     ) -> None:
@@ -65,7 +69,6 @@ class BestFilter:
 
         Other tracks are kept if their serials are among the `alive`.
         """
-        self._axes.move_to(look.enu, look.t_s)
         level = self._axes.turn_from(look.enu) @ look.enu
         # A track with no height keeps the agile filter's account of that.
         used = np.flatnonzero(rows.confirmed & has_height(rows, self._period_s))

@@ -40,9 +40,7 @@ class Branches(NamedTuple):
 
     pairs: Ints  # those that become rows
     evidence: Floats  # of those rows
-    best: (
-        Floats  # for each detection, the most evidence of a guess that ends in it; a new one has 0
-    )
+    best: Floats  # for each detection, the most evidence of a guess that ends in it, or 0
     best_child: Floats  # for each row, the most evidence of a guess that extends it
 
     @property
@@ -70,9 +68,11 @@ def branch(pairs: Pairs, open_: Bools, evidence: Floats, shape: tuple[int, int])
     `shape` is the number of rows and of detections.
     """
     index = np.flatnonzero(open_ & (evidence > HOPELESS))
+    best_child, best = np.full(shape[0], -np.inf), np.zeros(shape[1])
+    if not len(index):
+        return Branches(index, evidence[index], best, best_child)
     index = index[np.lexsort((-evidence[index], pairs.detection[index]))]
     detection, evidence = pairs.detection[index], evidence[index]
-    best_child, best = np.full(shape[0], -np.inf), np.zeros(shape[1])
     np.maximum.at(best, detection, evidence)
     rank = np.arange(len(index)) - detection.searchsorted(detection)
     kept = (rank < _RIVALS_PER_DETECTION) & (evidence > best[detection] - _OUTDONE)
@@ -95,6 +95,8 @@ def confirm(rows: RadarRows, named_again: Bools, threshold: float) -> tuple[list
     # Clutter never repeats an address.
     due = ((rows.hits >= _CONFIRMING_HITS) & (rows.evidence >= threshold)) | named_again
     candidates = np.flatnonzero(due & ~rows.confirmed)
+    if not len(candidates):
+        return [], candidates
     winners, held = [], set[int]()
     for row in candidates[np.argsort(-rows.evidence[candidates], kind="stable")].tolist():
         detections = set(rows.history[row].tolist()) - {NO_DETECTION}
@@ -132,7 +134,7 @@ def choose_listed(rows: RadarRows, score: Floats, worth_listing: Bools, ids: Tra
             rows.contested[leader] |= history[0] == rows.history[leader, 0]
             continue
         rows.listed[row] = True
-        for detection in history:
+        for detection in set(history):
             shown_by.setdefault(detection, row)
         if track_id in used_ids or not track_id:
             unnamed.append(row)

@@ -55,16 +55,19 @@ class TrackLife:
         """Each row's evidence, less what its misses since have cost."""
         return rows.evidence + self.miss_evidence * rows.misses
 
+    def follow_ownship(self, look: Look) -> None:
+        """Take that scan's own velocity into the mean of late."""
+        renewed = 1 - math.exp(min(self._own_t_s - look.t_s, 0.0) / _OWN_MEMORY_S)
+        self._own_mps = self._own_mps + renewed * (look.own_state[3:] - self._own_mps)
+        self._own_t_s = look.t_s
+
     def keep_threats(self, rows: RadarRows, predicted: Prediction, look: Look) -> None:
         """A track out of view lasts for as long as it may still come near."""
+        if rows.in_view.all():
+            return
         # An ownship that is turning may be heading anywhere by the time that it matters.
-        own_mps, profile = look.own_state[3:], self._profile
-        renewed = 1 - math.exp(min(self._own_t_s - look.t_s, 0.0) / _OWN_MEMORY_S)
-        self._own_mps = self._own_mps + renewed * (own_mps - self._own_mps)
-        self._own_t_s = look.t_s
-        wander_m = math.dist(own_mps, self._own_mps) * (
-            profile.corrective_time_s + profile.tau_mod_s
-        )
+        profile, turned_mps = self._profile, math.dist(look.own_state[3:], self._own_mps)
+        wander_m = turned_mps * (profile.corrective_time_s + profile.tau_mod_s)
         known = rows.confirmed | ((rows.evidence >= LIKELY) & (rows.hits > 2))
         # However slow the scans, a guess gets a number of them to come back into view.
         waiting = ~known & ~rows.in_view & (self._periods(rows, look.t_s) <= _GUESS_LASTS_SCANS)
@@ -110,7 +113,7 @@ class TrackLife:
             fits = lost & (old.t_s < new.born_t_s[row])
             fits &= unseen_s > _SUCCEEDED_AFTER_SCANS * self._period_s
             fits[ended] = False
-            if len(candidates := np.flatnonzero(fits)):
+            if len(candidates := fits.nonzero()[0]):
                 # After long, any manoeuvre would fit anything: it must have flown on as it was.
                 slot = np.where(unseen_s[candidates] <= _ANY_MANOEUVRE_S, AGILE, QUIET)
                 offset = predicted.state[candidates, slot] - new.state[row, AGILE]

@@ -26,6 +26,8 @@ from daaproc.tracking.radar.view import View
 from daaproc.tracking.sensor import Context
 from daaproc.units import DEG
 
+_NO_SERIALS = np.zeros(0, dtype=np.intp)
+
 
 class Cover(NamedTuple):
     """How well a scan looked at each track's place."""
@@ -72,6 +74,12 @@ class Scanner:
         """The table after that scan. One older than the last can only fill in."""
         scans = min(max(look.t_s - self._t_s, 0.0) / self._radar.scan_period_s, 1.0)
         self._t_s = max(look.t_s, self._t_s)
+        self.best.follow_ownship(look)
+        if scans:
+            self.life.follow_ownship(look)
+        if not len(old) and not len(look.measured):
+            self.clutter.count(look, scans, _NO_SERIALS, _NO_SERIALS)
+            return old
 
         predicted = self.filter.predict(old, look)
         cover = self._cover(old, predicted)
@@ -87,9 +95,9 @@ class Scanner:
         self.best.update(changed, look, match.used.detection, widened, old.serial[kept])
 
         born = self._born(look, (match.free & match.branches.may_start).nonzero()[0])
-        waiting = old.take(kept.nonzero()[0])
-        rows = changed.joined(*born, waiting)
-        self._measure_lag(rows, len(rows) - len(waiting), look)
+        waiting = [old.take(kept.nonzero()[0])] if kept.any() else []
+        rows = changed.joined(*born, *waiting) if born or waiting else changed
+        self._measure_lag(rows, len(rows) - np.count_nonzero(kept), look)
         if winners:
             rows = rows.take((~hypotheses.refuted(rows, held)).nonzero()[0])
         self._take_stock(rows, match, scans, look)
@@ -142,9 +150,9 @@ class Scanner:
     def _waiting(self, rows: RadarRows, match: Match, look: Look) -> Bools:
         """The rows that go on as they were. A guess may, beside those that extend it."""
         kept = self.life.survivors(rows, look.t_s)
-        kept &= rows.confirmed | hypotheses.worth_waiting(
-            self.life.score(rows), kept & ~rows.confirmed, match.branches
-        )
+        if (guesses := kept & ~rows.confirmed).any():
+            score = self.life.score(rows)
+            kept &= rows.confirmed | hypotheses.worth_waiting(score, guesses, match.branches)
         kept[match.updated] = False
         return kept
 

@@ -92,7 +92,7 @@ class RadarTracker:
 
     def estimates(self, pose: Pose) -> Estimates | None:
         """The tracks at the pose's time."""
-        listed = np.flatnonzero(self.rows.listed)
+        listed = self.rows.listed.nonzero()[0]
         if not len(listed):
             return None
         rows = self.rows if len(listed) == len(self.rows) else self.rows.take(listed)
@@ -104,15 +104,15 @@ class RadarTracker:
 
     def relabel(self, track_id: Ints) -> None:
         """The rows go by these ids from now on. A twin keeps its own, for when it parts."""
-        listed = np.flatnonzero(self.rows.listed)
+        listed = self.rows.listed.nonzero()[0]
         leads = self.rows.twin_of[listed] == NO_DETECTION
         self.rows.track_id[listed[leads]] = track_id[leads]
 
     def keep(self, rows: Ints) -> None:
         """Drop all other rows of the last estimates."""
         kept = ~self.rows.listed
-        kept[np.flatnonzero(self.rows.listed)[rows]] = True
-        self.rows = self.rows.take(np.flatnonzero(kept))
+        kept[self.rows.listed.nonzero()[0][rows]] = True
+        self.rows = self.rows.take(kept.nonzero()[0])
 
     def should_see(self, rel_pos_enu_m: Floats, pose: Pose) -> Bools:
         """Whether those positions were well inside the field of regard at the last scan."""

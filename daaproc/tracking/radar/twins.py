@@ -21,8 +21,9 @@ def extra_plots(look: Look, free: Bools, own: Bools, size_m: float) -> Bools:
     A plot that a track has taken is never extra. Beside the ownship's, only the size counts.
     """
     extra = np.zeros(len(free), dtype=bool)
+    if not len(candidates := free.nonzero()[0]):
+        return extra
     range_m, azimuth, elevation, rate_mps = look.measured.T
-    candidates = np.flatnonzero(free)
     which, other = (np.abs(range_m[candidates, None] - range_m) < size_m).nonzero()
     plot = candidates[which]
     # Of two free plots, the earlier one stays.
