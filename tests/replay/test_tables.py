@@ -253,6 +253,20 @@ def test_the_profile_and_a_fixed_ownship(tmp_path):
     assert levels == ["3", "0", "0"]
 
 
+def test_a_file_with_no_intruder_says_so(tmp_path):
+    path = write(tmp_path, "one.csv", "t,name,lat,lon,alt_m\n0,own,47,8,500\n1,own,47.001,8,500\n")
+    done = wellclear(path, "--ownship", "own")
+    assert rows_of(done.stdout) == [] and "no other aircraft" in done.stderr
+
+
+def test_single_geometries_may_have_their_headings_in_words(tmp_path):
+    names = ("Rel {} (m)", "Intruder V{} Mps", "own-v{}-mps")
+    header = ",".join(name.format(axis) for name in names for axis in "XYZ")
+    path = write(tmp_path, "g.csv", f"{header}\n300,9000,0,0,-60,0,0,40,0\n")
+    (row,) = rows_of(wellclear(path).stdout)
+    assert (row["hmd_m"], row["tcpa_s"]) == ("300.000000", "90.000000")
+
+
 @settings(max_examples=60)
 @given(st.lists(st.tuples(st.integers(0, len(CLEAN)), st.binary(max_size=4)), max_size=6))
 def test_no_damage_gives_anything_but_a_result_or_an_input_error(tmp_path_factory, edits):

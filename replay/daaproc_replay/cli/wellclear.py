@@ -1,5 +1,6 @@
 """daaproc wellclear."""
 
+import itertools
 import sys
 from pathlib import Path
 from typing import Literal
@@ -53,4 +54,7 @@ def wellclear(
         with open_truth(source, ownship, Spelling(units, dates, decimal)) as batches:
             progress.clear()
             rows = (row for batch in batches for row in evaluate(batch, config.profile))
-            write_csv(sys.stdout, COLUMNS, rows)
+            first = list(itertools.islice(rows, 1))
+            write_csv(sys.stdout, COLUMNS, itertools.chain(first, rows))
+        if not first:
+            account.note("no other aircraft is there at any of the ownship's times")

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -75,7 +76,7 @@ def open_truth(
     file: InputFile, ownship: str | None, spelling: Spelling
 ) -> Iterator[Iterator[Batch]]:
     """The relative states in a trajectory table, or in a table of single geometries."""
-    if header := find_header(file, lambda cells: set(_GEOMETRY_COLUMNS) <= set(_lower(cells))):
+    if header := find_header(file, lambda cells: set(_GEOMETRY_COLUMNS) <= set(_keys(cells))):
         file.account.format = "geometries"
         yield _geometries(file, Table(file, *header), spelling)
         return
@@ -122,7 +123,7 @@ def _geometries(file: InputFile, table: Table, spelling: Spelling) -> Iterator[B
 def _geometry_rows(
     file: InputFile, table: Table, spelling: Spelling
 ) -> Iterator[tuple[str, list[float]]]:
-    header = _lower(table.header)
+    header = _keys(table.header)
     places = [header.index(column) for column in _GEOMETRY_COLUMNS]
     decimal_comma = (spelling.decimal or table.decimal_mark(places)) == "comma"
     for number, cells in table.rows():
@@ -139,5 +140,6 @@ def _geometry_rows(
             yield parse_name(cells[header.index("id")]) if "id" in header else f"L{number}", numbers
 
 
-def _lower(cells: list[str]) -> list[str]:
-    return [cell.lower() for cell in cells]
+def _keys(cells: list[str]) -> list[str]:
+    """Headings as the columns are named here: "Rel X (m)" is rel_x_m."""
+    return ["_".join(re.findall(r"[^\W_]+", cell.lower())) for cell in cells]
