@@ -1,14 +1,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint pins clean
+.PHONY: demo test studies compiled lint pins clean
 
-demo: $(VENV)/.flight
+demo: $(VENV)/.demo
 	@$(BIN)/daaproc demo
+	@echo 'Before those, put daaproc on the PATH with: . $(BIN)/activate'
 
-test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+test: compiled
+	$(PYTEST) -m 'not study'
+
+studies: compiled
+	$(PYTEST) -m study
+
+# The tests start many processes. Under PYTHONDONTWRITEBYTECODE each would compile the source anew.
+compiled: $(VENV)/.dev
+	@$(BIN)/python -m compileall -q daaproc drivers replay
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -27,10 +36,10 @@ clean:
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.flight: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+$(VENV)/.demo: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[display]'
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[all,dev]'
-	@touch $@ $(VENV)/.flight
+	@touch $@ $(VENV)/.demo

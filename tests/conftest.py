@@ -11,6 +11,8 @@ os.environ["DAAPROC_CONFIG"] = ""
 import pytest
 from hypothesis import HealthCheck, settings
 
+from daaproc_replay.common.jobs import usable_cores
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -54,6 +56,12 @@ def cli():
         return done
 
     return run
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since the tests of the daemon and the pages mostly wait."""
+    return usable_cores() + 1
 
 
 @pytest.hookimpl(wrapper=True)

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 
 from daaproc.config import Config, with_overrides
 from daaproc.processor import Processor
@@ -10,6 +11,7 @@ from daaproc_replay.integrity import silence
 from daaproc_replay.integrity.flights import MANOEUVRES, STEP_S, draw_flight
 
 
+@pytest.mark.study
 def test_no_report_is_silent_and_few_are_needlessly_degraded():
     counts = silence.study_silence(Config(), 32, profiles=silence.PROFILES)
     assert counts.due > 100

@@ -27,6 +27,7 @@ def test_no_family_misses_more_than_claimed(name):
     assert all(f.unpromised_misses <= f.unpromised_claimed for f in families)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("name", SUITES)
 def test_the_check_fails_with_the_linearised_rule(name):
     # With ADS-B it misses about 1 % of levelling aircraft, which takes more trials to show.
@@ -36,6 +37,7 @@ def test_the_check_fails_with_the_linearised_rule(name):
     assert any(family.linearised["low"] > family.claimed for family in families)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("name", ["radar", "adsb"])
 def test_the_check_fails_with_the_bias_terms_off(name):
     def holds(suite):
@@ -88,6 +90,7 @@ def test_clutter_far_overhead_is_not_taken_for_the_intruder():
     assert trials.track_of({"tracks": [clutter, real]}, 0, state) is real
 
 
+@pytest.mark.study
 def test_the_command_checks_a_users_sensors(cli, tmp_path):
     config = tmp_path / "adsb.toml"
     config.write_text("radar = {}\n[adsb]\nsigma_alt_baro_m = 20\n")
@@ -98,6 +101,7 @@ def test_the_command_checks_a_users_sensors(cli, tmp_path):
     assert (tmp_path / "plot.png").stat().st_size > 1000
 
 
+@pytest.mark.study
 def test_a_claim_that_fails_is_the_verdict_and_the_exit_status(cli, tmp_path):
     config = tmp_path / "adsb.toml"
     config.write_text("radar = {}\n[adsb]\nsigma_alt_baro_m = 200\n")
