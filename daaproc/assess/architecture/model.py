@@ -78,6 +78,7 @@ class Architecture(Table):
     """One or two aircraft on a collision course. A component named by both is shared."""
 
     version: int = Field(1, ge=1, le=1)
+    note: str = Field("", max_length=1000, description="Printed with the verdict")
     crossing_deg: float = Field(90.0, ge=0, le=180, description="Between the tracks; 180 head-on")
     separation_m: Positive = Field(5 * NMI, description="What the predicted tracks are tested for")
     prior_exposure_h: NonNegative = Field(0.0, description="Since all parts were last known good")
