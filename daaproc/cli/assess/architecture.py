@@ -22,14 +22,16 @@ _ROWS = 10
 @click.option(
     "--example",
     metavar="NAME",
-    help="In place of FILE: three-layer (the default), afm, afm-tcas, aac, aac-tcas or drone.",
+    help="One of the examples above, in place of FILE.",
 )
 @click.option("--template", is_flag=True, help="Print the example's TOML, to edit as your own.")
 @click.option("--crossing-deg", metavar="X", help="The angle between the tracks; 180 is head-on.")
 @click.option("--prior-exposure-h", metavar="X", help="Time since all parts were known good.")
 @click.option("--samples", default=200_000, help="Of the Monte Carlo solver; 0 skips it.")
 @click.option(
-    "--as-published", is_flag=True, help="Exchange the aircraft's track errors, as the thesis does."
+    "--as-published",
+    is_flag=True,
+    help="Exchange the two aircraft's track errors, as Noh's program does, to get its figures.",
 )
 @seed_option
 @config_option
@@ -47,10 +49,22 @@ def architecture(
     plot_path: Path | None,
     **overrides: str | None,
 ) -> None:
-    """Collision risk of layered avoidance with failing parts.
+    """What is the risk of collision once components can fail?
 
-    FILE describes the components, layers and fault trees, in TOML. The radar and the profile of a
-    daaproc layer come from --config.
+    FILE describes the components, the layers of avoidance that act in turn, and what makes each
+    layer fail, in TOML. The radar and the profile of a daaproc layer come from --config.
+
+    \b
+    All examples but the first are from Noh's thesis of 2020:
+      drone                a drone with daaproc, and a light aircraft
+      three-layer          three layers and seven components; the default
+      afm, afm-tcas        an airliner that separates itself, and an unmanned aircraft
+      aac, aac-tcas        the same, but the airliner is separated from the ground
+    Reconstructed from its text, for two airliners:
+      atc-crewed           separated by controllers
+      afm-crewed           separating themselves
+      aac-crewed           separated by automation on the ground
+      aac-crewed-adsb-out  the same, with ADS-B sent apart from the transponder
     """
     from daaproc.assess.architecture import model, study
     from daaproc.config import load_config
@@ -70,7 +84,7 @@ def architecture(
     )
     show(
         "architecture",
-        _verdict(result),
+        f"{inputs.note} {_verdict(result)}".strip(),
         {"inputs": inputs, **vars(result)},
         _tables(result),
         as_json=as_json,
@@ -109,7 +123,7 @@ def _verdict(result: "ArchitectureResult") -> str:
 def _tables(result: "ArchitectureResult") -> list[TextTable]:
     return [
         TextTable(
-            "Solvers",
+            "Solvers: the first gives the verdict, and Monte Carlo is the reference",
             ["Solver", "Risk", "Standard error", "Parts fail"],
             [
                 ["cDET-PMS", result.cdet_pms, None, "at the start of a layer"],
