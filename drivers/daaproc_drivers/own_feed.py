@@ -3,6 +3,8 @@
 They are in every line and frame, so that a real receiver on the same port is still heard.
 """
 
+from daaproc_drivers.codec import Codec
+
 #: In every SBS line. No transponder has this code, and relays pass it on.
 SQUAWK = "9898"
 #: The message counts of a GDL 90 heartbeat: the reserved bit, and no uplinks.
@@ -11,13 +13,22 @@ HEARTBEAT_COUNTS = b"\x07\xda"
 REPORT_SPARE = 0xD
 DEVICE_NAME = b"daaproc"
 
-NOTE = (
+_NOTE = (
     "this is what daaproc feed sends, so it is ignored; to read another daemon's feed, "
     "set bridge.read_own_feed"
 )
 
 _HEARTBEAT, _OWNSHIP, _GEOMETRIC_ALTITUDE, _TRAFFIC, _DEVICE_ID = 0, 10, 11, 20, 0x65
 _REPORT_BYTES = 28
+
+
+def ignored_by(codec: Codec) -> bool:
+    """Call it for what bears a mark. Unless the user wants that read, it is counted and told of."""
+    if codec.config.bridge.read_own_feed:
+        return False
+    codec.counts["own feed"] += 1
+    codec.note(_NOTE)
+    return True
 
 
 class Gdl90Marks:

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from daaproc.assess.architecture import Architecture, assess_architecture, load_example
+from daaproc.assess.architecture.event_tree import collision_risk
 from daaproc.assess.architecture.fault_tree import parse_tree
 from daaproc.assess.architecture.phases import build_phases, predicted_detection_per_s
-from daaproc.assess.architecture.study import collision_risk
 from daaproc.config import Config
 from daaproc.config.loading import validate_table
 from daaproc.errors import InputError

@@ -12,15 +12,27 @@ import pytest
 from click.testing import CliRunner
 
 from daaproc.assess.architecture import assess_architecture, load_example
-from daaproc.assess.architecture.study import collision_risk
+from daaproc.assess.architecture.event_tree import collision_risk
 from daaproc.cli import daaproc
 from daaproc.config import Config
 
-# Table 11, an hour. Links and the ground's receiver are taken as its links, and all else as 6.25e-5.
+# Table 11, an hour. Links and the ground receiver are as its links, and the rest 6.25e-5.
 RATES = {"gps": 5e-5, "transponder": 8.33e-5, "out": 8.33e-5, "radar": 2e-5}
 RATES |= dict.fromkeys(("tisb", "receiver", "voice", "link"), 1e-4)
 GROUND = ["radar", "tisb", "receiver", "first computer", "second computer"]
-ABOARD = "gps transponder out voice link processor display speaker tcas screen horn".split()
+ABOARD = [
+    "gps",
+    "transponder",
+    "out",
+    "voice",
+    "link",
+    "processor",
+    "display",
+    "speaker",
+    "tcas",
+    "screen",
+    "horn",
+]
 PARTS = [*GROUND, *itertools.product(ABOARD, (0, 1))]
 
 

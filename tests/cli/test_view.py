@@ -4,7 +4,8 @@ import pytest
 from rich.console import Console
 
 from daaproc.cli.advice import advice_lines
-from daaproc.cli.view import View, report_line, report_table
+from daaproc.cli.report_text import report_line, report_table
+from daaproc.cli.view import View
 from daaproc.config import Config
 from daaproc.processor import Processor
 from support.daemon_rig import adsb, ownship

@@ -13,7 +13,7 @@ import warnings
 
 import msgpack
 
-from daaproc.cli.view import report_line
+from daaproc.cli.report_text import report_line
 from daaproc.config import Config
 from daaproc.messages import MAX_MESSAGE_BYTES, Report
 from daaproc.messages.guidance import Guidance

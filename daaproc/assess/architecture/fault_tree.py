@@ -26,60 +26,73 @@ NEVER = Gate(1, ())
 
 def parse_tree(text: str) -> Tree:
     """Read an expression, in which & binds tighter than |. An empty one never fails."""
-    tokens: list[str] = re.findall(rf"{NAME}|\d+|\S", text)[::-1]
+    return _Parser(text).whole()
 
-    def take(token: str) -> bool:
-        found = tokens[-1:] == [token]
-        if found:
-            tokens.pop()
-        return found
 
-    def expected(what: str) -> ValueError:
-        return ValueError(f"expected {what}, not " + (f"'{tokens[-1]}'" if tokens else "the end"))
+class _Parser:
+    """Recursive descent, with a method for each rule of the grammar."""
 
-    def either(depth: int) -> Tree:
-        if depth > _MAX_DEPTH:
-            raise ValueError(f"brackets nest deeper than {_MAX_DEPTH}")
-        inputs = [both(depth)]
-        while take("|"):
-            inputs.append(both(depth))
-        return Gate(1, tuple(inputs)) if len(inputs) > 1 else inputs[0]
+    def __init__(self, text: str) -> None:
+        self._tokens: list[str] = re.findall(rf"{NAME}|\d+|\S", text)[::-1]
 
-    def both(depth: int) -> Tree:
-        inputs = [single(depth)]
-        while take("&"):
-            inputs.append(single(depth))
-        return Gate(len(inputs), tuple(inputs)) if len(inputs) > 1 else inputs[0]
-
-    def single(depth: int) -> Tree:
-        if take("("):
-            tree = either(depth + 1)
-        elif not (tokens and re.fullmatch(NAME, tokens[-1])):
-            raise expected("a component's name")
-        elif (name := tokens.pop()).lower() == "atleast" and take("("):
-            tree = vote(depth + 1)
-        else:
-            return name
-        if not take(")"):
-            raise expected("')'")
+    def whole(self) -> Tree:
+        if not self._tokens:
+            return NEVER
+        tree = self._either(0)
+        if self._tokens:
+            raise self._expected("| (or) or & (and)")
         return tree
 
-    def vote(depth: int) -> Tree:
-        if not (tokens and tokens[-1].isdecimal()):
-            raise expected("a count")
-        needed, inputs = int(tokens.pop()), []
-        while take(","):
-            inputs.append(either(depth))
+    def _either(self, depth: int) -> Tree:
+        if depth > _MAX_DEPTH:
+            raise ValueError(f"brackets nest deeper than {_MAX_DEPTH}")
+        inputs = [self._both(depth)]
+        while self._take("|"):
+            inputs.append(self._both(depth))
+        return Gate(1, tuple(inputs)) if len(inputs) > 1 else inputs[0]
+
+    def _both(self, depth: int) -> Tree:
+        inputs = [self._single(depth)]
+        while self._take("&"):
+            inputs.append(self._single(depth))
+        return Gate(len(inputs), tuple(inputs)) if len(inputs) > 1 else inputs[0]
+
+    def _single(self, depth: int) -> Tree:
+        if self._take("("):
+            tree = self._either(depth + 1)
+        elif not re.fullmatch(NAME, self._next):
+            raise self._expected("a component's name")
+        elif (name := self._tokens.pop()).lower() == "atleast" and self._take("("):
+            tree = self._vote(depth + 1)
+        else:
+            return name
+        if not self._take(")"):
+            raise self._expected("')'")
+        return tree
+
+    def _vote(self, depth: int) -> Tree:
+        if not self._next.isdecimal():
+            raise self._expected("a count")
+        needed, inputs = int(self._tokens.pop()), []
+        while self._take(","):
+            inputs.append(self._either(depth))
         if not 1 <= needed <= len(inputs):
             raise ValueError(f"atleast needs a count from 1 to its {len(inputs)} inputs")
         return Gate(needed, tuple(inputs))
 
-    if not tokens:
-        return NEVER
-    tree = either(0)
-    if tokens:
-        raise expected("| (or) or & (and)")
-    return tree
+    @property
+    def _next(self) -> str:
+        return self._tokens[-1] if self._tokens else ""
+
+    def _take(self, token: str) -> bool:
+        if found := self._next == token:
+            self._tokens.pop()
+        return found
+
+    def _expected(self, what: str) -> ValueError:
+        return ValueError(
+            f"expected {what}, not " + (f"'{self._next}'" if self._next else "the end")
+        )
 
 
 def names_in(tree: Tree) -> list[str]:

@@ -171,6 +171,21 @@ def _decision(inputs: RiskRatioInputs, law: Law, rng: np.random.Generator) -> De
     )
 
 
+def _separations(
+    inputs: RiskRatioInputs, vertical: bool, courses: CollisionCourses
+) -> tuple[float, float, Floats]:
+    """On that axis: the size of a collision, what is sought, and what each course allows."""
+    moving_s = inputs.decision_s - inputs.delay_s
+    if vertical:
+        climbed_m = vertical_separation_m(moving_s, inputs.climb_mps, inputs.vertical_accel_mps2)
+        achievable_m = np.full(len(courses.weights), climbed_m)
+        return PROFILES["nmac"].vertical_m, inputs.desired_vertical_m, achievable_m
+    achievable_m = horizontal_separation_m(
+        inputs.own_speed_mps, courses.relative_mps, moving_s, inputs.turn_rate_dps * DEG
+    )
+    return PROFILES["nmac"].dmod_m, inputs.desired_horizontal_m, achievable_m
+
+
 def _axis(
     inputs: RiskRatioInputs,
     vertical: bool,
@@ -179,16 +194,7 @@ def _axis(
     radar: RadarConfig,
     configured: bool,
 ) -> Axis:
-    moving_s = inputs.decision_s - inputs.delay_s
-    if vertical:
-        collision_m, desired_m = PROFILES["nmac"].vertical_m, inputs.desired_vertical_m
-        climbed_m = vertical_separation_m(moving_s, inputs.climb_mps, inputs.vertical_accel_mps2)
-        achievable_m = np.full(len(in_view), climbed_m)
-    else:
-        collision_m, desired_m = PROFILES["nmac"].dmod_m, inputs.desired_horizontal_m
-        achievable_m = horizontal_separation_m(
-            inputs.own_speed_mps, courses.relative_mps, moving_s, inputs.turn_rate_dps * DEG
-        )
+    collision_m, desired_m, achievable_m = _separations(inputs, vertical, courses)
     a_degree_dps = fitted_rate_error(1.0, inputs.scans, radar.scan_period_s)
     error_dps = inputs.angle_rate_error_dps
     if error_dps is None:

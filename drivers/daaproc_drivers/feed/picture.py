@@ -9,7 +9,7 @@ import numpy as np
 from daaproc.config import Config
 from daaproc.messages import ALERT_LEVELS, OwnshipState, Report, Track
 from daaproc.tracking.maths.frames import EARTH_RADIUS_M, enu_axes, to_ecef_m, to_geodetic
-from daaproc_drivers.formats.mavlink.vehicles import SPARE_ADDRESSES
+from daaproc_drivers.addresses import SPARE_ADDRESSES, assign_addresses, icao_number, public_address
 
 #: The most urgent ones are sent.
 MAX_AIRCRAFT = 200
@@ -55,7 +55,7 @@ def picture_of(report: Report, config: Config) -> Picture | None:
         return None
     # Both formats carry pressure altitude. Without one, any base keeps the differences right.
     base_m = next((m for m in (own.alt_baro_m, own.alt_msl_m, own.alt_geo_m) if m is not None), 0.0)
-    own_address = _icao_number(config.ownship.address)
+    own_address = icao_number(config.ownship.address)
     east, north, up = own.vel_enu_mps
     ownship = Aircraft(
         address=own_address or SPARE_ADDRESSES[0],
@@ -70,7 +70,7 @@ def picture_of(report: Report, config: Config) -> Picture | None:
         sigma_m=config.ownship.sigma_position_m,
     )
     shown = sorted(filter(_is_shown, report.tracks), key=_urgency)[:MAX_AIRCRAFT]
-    addresses = _addresses(shown, ownship.address)
+    addresses = assign_addresses(shown, report.tracks, ownship.address)
     traffic = [_aircraft(track, addresses[track.id], own, base_m) for track in shown]
     return Picture(report.t, report.status != "ok", own, ownship, traffic)
 
@@ -85,31 +85,6 @@ def _urgency(track: Track) -> tuple[int, float]:
     return -ALERT_LEVELS.index(track.alert), math.hypot(*track.rel_pos_enu_m)
 
 
-def _icao_number(address: str | None) -> int | None:
-    return int(address, 16) or None if address and re.fullmatch("[0-9A-F]{6}", address) else None
-
-
-def _icao(track: Track) -> int | None:
-    public = track.address_kind in ("icao", None) and "no_track" not in track.flags
-    return _icao_number(track.address) if public else None
-
-
-def _addresses(tracks: list[Track], own_address: int) -> dict[int, int]:
-    """An app draws one symbol for each address, and none for the ownship's."""
-    addresses, taken = {}, {own_address}
-    real = set(map(_icao, tracks))
-    for track in sorted(tracks, key=lambda track: track.id):
-        address = _icao(track)
-        spare = (
-            SPARE_ADDRESSES[n % len(SPARE_ADDRESSES)] for n in range(track.id, 1 << 62, 65_537)
-        )
-        if address is None or address in taken:
-            address = next(one for one in spare if one not in taken and one not in real)
-        addresses[track.id] = address
-        taken.add(address)
-    return addresses
-
-
 def _aircraft(track: Track, address: int, own: OwnshipState, base_m: float) -> Aircraft:
     east, north, up = np.add(own.vel_enu_mps, track.rel_vel_enu_mps).tolist()
     lat_deg, lon_deg = _place(track, own)
@@ -120,7 +95,7 @@ def _aircraft(track: Track, address: int, own: OwnshipState, base_m: float) -> A
     has_speed = max(track.sigma_vel_enu_mps[:2]) <= _KNOWN_SPEED_MPS
     return Aircraft(
         address=address,
-        is_icao=address == _icao(track),
+        is_icao=address == public_address(track),
         name=_name(track),
         lat_deg=lat_deg,
         lon_deg=lon_deg,

@@ -164,9 +164,7 @@ class ReadsbCodec(Codec):
         fields = _report(entry)
         if fields is None:
             return
-        if _is_own_feed(entry) and not self.config.bridge.read_own_feed:
-            self.counts["own feed"] += 1
-            self.note(own_feed.NOTE)
+        if _is_own_feed(entry) and own_feed.ignored_by(self):
             return
         if self._copies_heights and fields["alt_baro_m"] in (None, fields["alt_geo_m"]):
             fields["alt_geo_m"] = None

@@ -94,9 +94,7 @@ class SbsCodec(LineCodec):
         mlat = field[1].upper() == "MLAT"
         if len(field) <= _FIELDS or (any(field[_FIELDS + 1 :]) and not (mlat or _in_place(field))):
             raise FrameError(f"{len(field) - 1} fields, not {_FIELDS}")
-        if field[18] == own_feed.SQUAWK and not self.config.bridge.read_own_feed:
-            self.counts["own feed"] += 1
-            self.note(own_feed.NOTE)
+        if field[18] == own_feed.SQUAWK and own_feed.ignored_by(self):
             return
         identity = hex_address(field[5])
         if identity is None:

@@ -110,9 +110,7 @@ class Gdl90Codec(Codec):
             lost = FrameError if frame[0] == _TRAFFIC else NoiseError
             raise lost("a frame with a bad check sequence")
         self.sound()
-        if self._own_feed.ours(message) and not self.config.bridge.read_own_feed:
-            self.counts["own feed"] += 1
-            self.note(own_feed.NOTE)
+        if self._own_feed.ours(message) and own_feed.ignored_by(self):
             return
         kind = message[0]
         if len(message) != _SIZES.get(kind, len(message)):

@@ -2,10 +2,10 @@
 
 from collections import deque
 
+from daaproc_drivers.addresses import SPARE_ADDRESSES
 from daaproc_drivers.formats.mavlink.vehicles import (
     CLIMB,
     GEOMETRIC,
-    SPARE_ADDRESSES,
     SPEED,
     SQUAWK,
     Vehicle,

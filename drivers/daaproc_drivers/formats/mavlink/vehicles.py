@@ -17,8 +17,6 @@ GEOMETRIC = 1
 UNKNOWN_I32, UNKNOWN_U16, UNKNOWN_I16 = 0x7FFFFFFF, 0xFFFF, 0x7FFF
 #: No transponder has this code. Autopilots pass it back, even to a bridge that has restarted.
 OWN_MARK = 9898
-#: A block of addresses that ICAO has given to no state.
-SPARE_ADDRESSES = range(0xB00000, 0xC00000)
 
 _UNCREWED = 14
 _ALTITUDE_FIELDS = {"pressure": "alt_baro_m", "ellipsoid": "alt_geo_m", "msl": "alt_msl_m"}

@@ -4,7 +4,7 @@ from daaproc.config.bridges import RadarFeedConfig, TrackColumns
 from daaproc.units import FT
 from daaproc_drivers.codec import FrameError
 from daaproc_drivers.formats.radar.rows import METRES_A_SECOND, Row, RowReader, fold, is_blank
-from daaproc_drivers.geometry import scaled, velocity_enu
+from daaproc_drivers.geometry import Vector, partly_known, scaled, velocity_enu
 from daaproc_drivers.traffic import Fields, hex_address
 
 _TRUTHS = {
@@ -12,7 +12,6 @@ _TRUTHS = {
     **dict.fromkeys(("0", "0.0", "false", "no", "n"), False),
 }
 _LARGEST_EXACT = 1 << 53
-_Vector = tuple[float | None, float | None, float | None]
 
 
 def names_tracks(names: set[str]) -> bool:
@@ -70,7 +69,7 @@ class TrackReader:
         up_mps = scaled(self._speed(row, "up"), 1 if self._feed.elevation_positive == "up" else -1)
         if lat_deg or lon_deg:
             east, north = self._speed(row, "east"), self._speed(row, "north")
-            velocity = self._listed(row, "vel_enu_mps") or _known(east, north, up_mps)
+            velocity = self._listed(row, "vel_enu_mps") or partly_known(east, north, up_mps)
             if east is None and (speed_mps := self._speed(row, "speed")) is not None:
                 velocity = velocity_enu(speed_mps, self._number(row, "course"), up_mps)
             return {"lat_deg": lat_deg, "lon_deg": lon_deg, "vel_enu_mps": velocity}
@@ -125,14 +124,10 @@ class TrackReader:
     def _speed(self, row: Row, role: str) -> float | None:
         return scaled(self._number(row, role), METRES_A_SECOND[self._feed.range_rate_unit])
 
-    def _listed(self, row: Row, key: str) -> _Vector | None:
+    def _listed(self, row: Row, key: str) -> Vector | None:
         """A velocity as the message itself has it."""
         if (parts := row.get(key)) is None:
             return None
         if not isinstance(parts, list) or len(parts) != 3:
             raise FrameError(f"{key} is not a list of three")
-        return _known(*(self._rows.value(part, key) for part in parts))
-
-
-def _known(first: float | None, second: float | None, up: float | None) -> _Vector | None:
-    return None if first is second is up is None else (first, second, up)
+        return partly_known(*(self._rows.value(part, key) for part in parts))

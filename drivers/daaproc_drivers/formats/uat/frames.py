@@ -6,7 +6,7 @@ from typing import Any
 
 from daaproc.units import FPM, FT, KT
 from daaproc_drivers.codec import FrameError
-from daaproc_drivers.geometry import Position, scaled, velocity_enu
+from daaproc_drivers.geometry import Position, Vector, partly_known, scaled, velocity_enu
 from daaproc_drivers.traffic import Fields, clean_callsign, clean_squawk, hex_address
 
 SHORT_BYTES, LONG_BYTES = 18, 34
@@ -27,7 +27,7 @@ _UNMANNED = 14
 # Before this version, the bits of GVA and SDA were reserved.
 _DO_282B = 2
 
-Velocity = tuple[float | None, float | None, float | None] | None
+Velocity = Vector | None
 
 
 @dataclass
@@ -94,13 +94,9 @@ def _velocity(bits: _Bits) -> Velocity:
     if state not in (_AIRBORNE, _SUPERSONIC):
         return None
     unit = 4 * KT if state == _SUPERSONIC else KT
-    return _known(
+    return partly_known(
         bits.counted(110, 120, unit), bits.counted(99, 109, unit), bits.counted(122, 131, 64 * FPM)
     )
-
-
-def _known(east: float | None, north: float | None, up: float | None) -> Velocity:
-    return None if east is None and north is None and up is None else (east, north, up)
 
 
 def _status(bits: _Bits) -> Fields:

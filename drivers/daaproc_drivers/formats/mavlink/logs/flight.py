@@ -5,6 +5,7 @@ from abc import abstractmethod
 from typing import NamedTuple
 
 from daaproc.config import Config
+from daaproc_drivers.addresses import SPARE_ADDRESSES
 from daaproc_drivers.codec import Codec, FrameError
 from daaproc_drivers.formats.mavlink.ownship import (
     Attitude,
@@ -13,7 +14,7 @@ from daaproc_drivers.formats.mavlink.ownship import (
     OwnshipAssembler,
     Triple,
 )
-from daaproc_drivers.formats.mavlink.vehicles import SPARE_ADDRESSES, Vehicle, VehicleReader
+from daaproc_drivers.formats.mavlink.vehicles import Vehicle, VehicleReader
 from daaproc_drivers.geometry import Position
 
 # Attitudes nearer together than this give noisy rates, and farther apart, none.

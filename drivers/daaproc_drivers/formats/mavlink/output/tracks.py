@@ -10,8 +10,9 @@ import numpy as np
 from daaproc.config import Config
 from daaproc.messages import ALERT_LEVELS, OwnshipState, Report, Track
 from daaproc.tracking.maths.frames import enu_axes, to_ecef_m, to_geodetic
+from daaproc_drivers.addresses import assign_addresses, icao_number, public_address
 from daaproc_drivers.formats.mavlink import vehicles
-from daaproc_drivers.formats.mavlink.vehicles import OWN_MARK, SPARE_ADDRESSES
+from daaproc_drivers.formats.mavlink.vehicles import OWN_MARK
 
 WARNING = ALERT_LEVELS.index("warning")
 _FLAGS = vehicles.POSITION | vehicles.ALTITUDE | vehicles.HEADING | vehicles.SPEED
@@ -34,7 +35,7 @@ class Target(NamedTuple):
 
     @property
     def has_own_address(self) -> bool:
-        return self.address == _icao(self.track)
+        return self.address == public_address(self.track)
 
     @property
     def name(self) -> str:
@@ -46,14 +47,14 @@ class Target(NamedTuple):
 def targets_of(report: Report, config: Config) -> list[Target]:
     """The report's traffic, the most urgent first."""
     chosen = config.bridge.mavlink.alert
-    # A daemon of release 0.1 has no pilot_alert.
+    # An older daemon has no pilot_alert.
     levels = {t.id: ALERT_LEVELS.index(getattr(t, chosen) or t.alert) for t in report.tracks}
     traffic = [
         track
         for track in report.tracks
         if levels[track.id] or (track.confirmed and _NOT_TRAFFIC.isdisjoint(track.flags))
     ]
-    addresses = _addresses(traffic, report, config.ownship.address)
+    addresses = assign_addresses(traffic, report.tracks, icao_number(config.ownship.address))
     return sorted((Target(t, levels[t.id], addresses[t.id]) for t in traffic), key=_urgency)
 
 
@@ -110,29 +111,6 @@ def _urgency(target: Target) -> tuple[int, float, float]:
     left_s = target.track.time_to_violation_s
     distance_m = math.hypot(*target.track.rel_pos_enu_m)
     return -target.level, math.inf if left_s is None else left_s, distance_m
-
-
-def _addresses(tracks: list[Track], report: Report, own: str | None) -> dict[int, int]:
-    """A different 24-bit address for each track, and never the ownship's."""
-    taken = {int(own, 16)} if own and re.fullmatch("[0-9A-F]{6}", own) else set()
-    real = {_icao(track) for track in report.tracks}
-    addresses = {}
-    for track in sorted(tracks, key=lambda track: track.id):
-        address, index = _icao(track), track.id
-        while address is None or address in taken:
-            spare = SPARE_ADDRESSES[index % len(SPARE_ADDRESSES)]
-            address = None if spare in real else spare
-            index += len(SPARE_ADDRESSES) // 2 + 1
-        taken.add(address)
-        addresses[track.id] = address
-    return addresses
-
-
-def _icao(track: Track) -> int | None:
-    if "no_track" in track.flags or track.address_kind not in ("icao", None):
-        return None
-    found = re.fullmatch("[0-9A-F]{6}", track.address or "")
-    return int(found[0], 16) or None if found else None
 
 
 def _closest_approach(track: Track) -> tuple[float, float, float]:
