@@ -45,9 +45,19 @@ installed_config_option = click.option(
     help=f"The TOML configuration. Without it, ${CONFIG_VARIABLE}, else {INSTALLED_CONFIG} if it "
     "exists, else the defaults.",
 )
+output_option = click.option(
+    "--output",
+    "address",
+    metavar="ADDRESS",
+    help="Where the daemon publishes, in place of the configuration's io.output.",
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
 seed_option = click.option(
-    "--seed", type=click.IntRange(min=0), default=0, help="Seed of everything random."
+    "--seed",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="Seed of everything random.",
 )
 profile_option = click.option(
     "--profile", metavar="NAME", help="The well-clear profile, in place of alerting.profile."

@@ -6,12 +6,17 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from daaproc.cli.common import installed_config_option
+from daaproc.cli.common import installed_config_option, output_option
 from daaproc.errors import InputError, import_extra
+
+if TYPE_CHECKING:
+    from daaproc.config import Config
+    from daaproc.display.access import Access
+    from daaproc.display.board import Board
 
 _LOOPBACK, _PORT = "127.0.0.1", 8560
 _WAIT_FOR_PAGE_S = 20.0
@@ -21,14 +26,22 @@ _Cycle = TypeVar("_Cycle", bound=tuple[Any, Any])
 
 @click.command()
 @installed_config_option
-@click.option("--host", default=_LOOPBACK, help="Where to listen. Off loopback, a token is needed.")
-@click.option("--port", type=click.IntRange(0, 65535), default=_PORT, help="0 takes a free one.")
-@click.option("--output", "address", metavar="ADDRESS", help="In place of io.output.")
+@click.option(
+    "--host",
+    default=_LOOPBACK,
+    metavar="ADDRESS",
+    help="Where to listen. 0.0.0.0 admits other computers, which then need the token.",
+)
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=_PORT, metavar="N", help="0 takes a free one."
+)
+@output_option
 @click.option(
     "--token",
     envvar="DAAPROC_DISPLAY_TOKEN",
     show_envvar=True,
-    help="What a browser must give. Where one is needed and not given, it is made at each start.",
+    help="A password, as part of the page's address. If one is needed and not given, "
+    "each start makes a new one.",
 )
 @click.option(
     "--allow-host",
@@ -57,8 +70,6 @@ def display(
     from daaproc.config import load_config, with_overrides
     from daaproc.display.access import Access
     from daaproc.display.board import Board
-    from daaproc.display.following import follow
-    from daaproc.display.server import Server, listening_socket
 
     config = load_config(config_path)
     if address:
@@ -67,19 +78,28 @@ def display(
     # A bad key file or address is refused here, before a URL is printed.
     with Subscriber(config) as subscriber:
         board = Board(f"the daemon at {subscriber.address}", config.alerting.period_s)
+    asyncio.run(_serve(config, board, access, port))
 
-    async def serve() -> None:
-        listener = listening_socket(access.host, port)
-        async with Server(board, access).serving(listener):
-            following = asyncio.create_task(follow(config, board))
-            for number in (signal.SIGINT, signal.SIGTERM):
-                with contextlib.suppress(NotImplementedError):
-                    asyncio.get_running_loop().add_signal_handler(number, following.cancel)
-            _announce(access.url(listener.getsockname()[1]))
-            with contextlib.suppress(asyncio.CancelledError):
-                await following
 
-    asyncio.run(serve())
+async def _serve(config: "Config", board: "Board", access: "Access", port: int) -> None:
+    """Return on SIGINT or SIGTERM."""
+    import asyncio
+
+    from daaproc.display.following import follow
+    from daaproc.display.server import Server, listening_socket
+    from daaproc.service.notify import Notifier
+
+    listener, notifier = listening_socket(access.host, port), Notifier()
+    async with Server(board, access).serving(listener):
+        following = asyncio.create_task(follow(config, board, notifier.feed_watchdog))
+        for number in (signal.SIGINT, signal.SIGTERM):
+            with contextlib.suppress(NotImplementedError):
+                asyncio.get_running_loop().add_signal_handler(number, following.cancel)
+        _announce(access.url(listener.getsockname()[1]))
+        notifier.ready()
+        with contextlib.suppress(asyncio.CancelledError):
+            await following
+        notifier.stopping()
 
 
 @contextlib.contextmanager

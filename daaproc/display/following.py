@@ -13,12 +13,15 @@ from daaproc.display.board import Board
 _MOST_LAG_S = 1.0
 
 
-async def follow(config: Config, board: Board) -> None:
-    """Post reports and guidance until cancelled, through any restarts of the daemon."""
+async def follow(config: Config, board: Board, progress: Callable[[], None] = lambda: None) -> None:
+    """Post reports and guidance until cancelled, through any restarts of the daemon.
+
+    `progress` is called before each wait for a report, so also while the daemon is silent.
+    """
     # Two subscriptions, since guidance follows its report and must not wait for the next.
     await asyncio.gather(
-        _follow(config, "report", board.post_report, board.patience_s),
-        _follow(config, "guidance", board.post_guidance, 2 * board.patience_s),
+        _follow(config, "report", board.post_report, board.patience_s, progress),
+        _follow(config, "guidance", board.post_guidance, 2 * board.patience_s, lambda: None),
     )
 
 
@@ -27,6 +30,7 @@ async def _follow(
     topic: Literal["report", "guidance"],
     post: Callable[[dict[str, Any], float], None],
     patience_s: float,
+    progress: Callable[[], None],
 ) -> None:
     """A link that is too slow delivers steadily, but ever later.
 
@@ -37,6 +41,7 @@ async def _follow(
         quickest_s = math.inf
         async with AsyncSubscriber(config, topic=topic, stale_after_s=patience_s) as subscriber:
             while True:
+                progress()
                 try:
                     fields = await subscriber.receive_map()
                 except StaleError:

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import urllib.request
 from pathlib import Path
 
 import pytest
@@ -14,10 +15,10 @@ import pytest
 from daaproc.config import load_config
 from daaproc.config.guidance import floor_notice
 from daaproc_drivers import format_names
-from support.daemon_rig import PATIENCE_S
+from support.daemon_rig import PATIENCE_S, free_port
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
-UNITS = ["daaproc.service", "daaproc-bridge@.service"]
+UNITS = sorted(path.name for path in (DEPLOY / "systemd").glob("*.service"))
 EXAMPLES = sorted((DEPLOY / "examples").glob("*.toml"))
 
 
@@ -25,6 +26,19 @@ def service_of(unit):
     parser = configparser.ConfigParser(interpolation=None)
     parser.read(DEPLOY / "systemd" / unit)
     return parser["Service"]
+
+
+def values_of(path):
+    return dict(re.findall(r"^(\w+)=(\S+)$", path.read_text(), re.MULTILINE))
+
+
+@pytest.fixture
+def systemd(rig):
+    """The socket on which systemd would hear from a service."""
+    listener = rig.keep(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
+    listener.bind(str(rig.folder / "notify"))
+    listener.settimeout(PATIENCE_S)
+    return listener
 
 
 @pytest.fixture
@@ -49,9 +63,9 @@ def test_systemd_finds_no_fault(analyze):
     assert "daaproc" not in analyze("verify", "--man=no")
 
 
-def test_systemd_rates_both_as_hardened(analyze):
+def test_systemd_rates_all_as_hardened(analyze):
     scores = re.findall(r"exposure level for \S+ (\d+\.\d)", analyze("security", "--offline=true"))
-    assert len(scores) == 2
+    assert len(scores) == 4
     assert max(map(float, scores)) < 2.5
 
 
@@ -80,15 +94,40 @@ def test_examples_send_the_pilots_alert_and_have_a_floor(example):
 
 @pytest.mark.parametrize("path", sorted((DEPLOY / "bridges").iterdir()), ids=lambda path: path.stem)
 def test_bridge_files_name_real_formats(path):
-    values = dict(re.findall(r"^(\w+)=(\S+)$", path.read_text(), re.MULTILINE))
+    values = values_of(path)
     assert values.keys() == {"FORMAT", "SOURCE"}
     assert values["FORMAT"] in format_names()
 
 
-def test_the_watchdog_is_fed_only_while_cycles_finish(rig):
-    systemd = rig.keep(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
-    systemd.bind(str(rig.folder / "notify"))
-    systemd.settimeout(PATIENCE_S)
+@pytest.mark.parametrize(
+    ("unit", "settings"),
+    [
+        ("daaproc-display.service", "display.env"),
+        ("daaproc-feed@.service", "feeds/ground-station.env"),
+        ("daaproc-feed@.service", "feeds/tablet.env"),
+    ],
+)
+def test_a_subscribers_unit_gets_ready_and_is_kept_alive_with_no_daemon(
+    rig, systemd, unit, settings
+):
+    values, port = values_of(DEPLOY / settings), free_port()
+    line = re.sub(r"\$\{?(\w+)\}?", lambda name: values[name[1]], service_of(unit)["ExecStart"])
+    _, *arguments, _, _ = re.sub(r"\b\d{4,5}\b", str(port), line).split()
+    env = {"NOTIFY_SOCKET": systemd.getsockname(), "WATCHDOG_USEC": "400000"}
+    process = rig.spawn(*arguments, env=env)
+    list(iter(lambda: systemd.recv(4096), b"READY=1"))
+    if "display" in unit:
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(f"http://127.0.0.1:{port}/") as page:
+            assert b"data-status" in page.read()
+    for _ in range(2):
+        list(iter(lambda: systemd.recv(4096), b"WATCHDOG=1"))
+    process.terminate()
+    list(iter(lambda: systemd.recv(4096), b"STOPPING=1"))
+    assert process.wait(PATIENCE_S) == 0
+
+
+def test_the_watchdog_is_fed_only_while_cycles_finish(rig, systemd):
     hang_on_signal = """
 import os, signal, time
 from daaproc.cli import main
