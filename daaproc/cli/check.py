@@ -38,12 +38,16 @@ _DEVICE_CHECKS = "daaproc.checks"
     "source",
     metavar="SOURCE",
     help="Also read the parameters of the autopilot there, and exit 1 if one would hide traffic "
-    "or let the aircraft act on our output. SOURCE is as for a bridge. Nothing is changed.",
+    "or let the aircraft act on daaproc's output. SOURCE is as for daaproc bridge. "
+    "Nothing is changed.",
 )
 def check(
     config_path: Path | None, as_json: bool, wait_s: float, require_ok: bool, source: str | None
 ) -> None:
-    """Validate a configuration, and say which sensors the running daemon hears."""
+    """Validate a configuration, and say which sensors the running daemon hears.
+
+    A daemon that is absent or not ok is told of, but gives exit status 1 only with --require-ok.
+    """
     from daaproc.config import load_config
     from daaproc.service.sockets import AllowedKeys
 
@@ -106,7 +110,10 @@ def _rows(config: "Config", daemon: dict[str, Any] | None) -> Iterator[tuple[str
     io, profile = config.io, config.alerting.profile
     yield "profile", profile
     yield "sockets", f"in {io.input}, out {io.output}"
-    yield "access", "CURVE on tcp://" if io.secret_key_file else "this machine only"
+    yield (
+        "access",
+        "encrypted, and only by key, on tcp://" if io.secret_key_file else "this machine only",
+    )
     yield "recorder", config.recorder.directory or "off, unless the daemon is given --record"
     if notice := floor_notice(config.guidance):
         yield "advice", notice
@@ -120,7 +127,8 @@ def _rows(config: "Config", daemon: dict[str, Any] | None) -> Iterator[tuple[str
         yield "", f"it runs profile {daemon['profile']}; restart it to take up this configuration"
     for name, health in daemon["sensors"].items():
         if health["age_s"] is None:
-            yield f"  {name}", "never heard"
+            # The status is never ok while an expected sensor is missing.
+            yield f"  {name}", "never heard" + ", and not expected" * (daemon["status"] == "ok")
         else:
             yield f"  {name}", f"{health['state']}, heard {max(health['age_s'], 0):.1f} s ago"
     counts = (

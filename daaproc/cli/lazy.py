@@ -30,6 +30,17 @@ class LazyGroup(click.Group):
         command: click.Command | None = pkgutil.resolve_name(target) if target else None
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        # click suggests only among the commands that are loaded.
+        name = args[0]
+        if name[:1].isalpha() and not ctx.resilient_parsing and not self.get_command(ctx, name):
+            from daaproc.config.table import suggest
+
+            ctx.fail(f"No such command {name!r}; {suggest(name, self.list_commands(ctx))}")
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         # Wrapped, where click would cut them short.
         commands = [(name, self.get_command(ctx, name)) for name in self.list_commands(ctx)]

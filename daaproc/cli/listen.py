@@ -7,18 +7,18 @@ from pathlib import Path
 
 import click
 
-from daaproc.cli.common import installed_config_option, json_option, print_json
+from daaproc.cli.common import installed_config_option, json_option, output_option, print_json
 
 
 @click.command()
 @installed_config_option
 @json_option
-@click.option("--output", "address", metavar="ADDRESS", help="In place of io.output.")
+@output_option
 @click.option(
     "--topic",
     type=click.Choice(["report", "alert", "guidance"], case_sensitive=False),
     default="report",
-    help="What to show. guidance on its own needs --json.",
+    help="All tracks, only the alerting ones, or the advice alone, which needs --json.",
 )
 @click.option("--count", type=click.IntRange(min=1), metavar="N", help="Stop after N reports.")
 def listen(
@@ -27,6 +27,15 @@ def listen(
     """Show a running daemon's reports: a live table, or one report a line.
 
     When the daemon is silent it says so, and goes on waiting. Stop it with Ctrl-C.
+
+    \b
+    The table's columns:
+      Alert    the level to act on; "corrective warning?" means that a warning is not ruled out
+      Brg      the bearing, in degrees from true north
+      Height   above the own aircraft
+      Tau      roughly the time left to closest approach
+      Miss     how far apart the two will pass, horizontally
+      Risk     the chance, at most, that a warning would be missing if one were due
     """
     from daaproc.client import StaleError, Subscriber
     from daaproc.config import load_config, with_overrides

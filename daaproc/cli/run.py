@@ -10,8 +10,18 @@ from daaproc.cli.common import installed_config_option, profile_option
 @click.command()
 @installed_config_option
 @click.option("--record", metavar="DIR", help="Record inputs and reports into this folder.")
-@click.option("--input", "input_address", metavar="ADDRESS", help="In place of io.input.")
-@click.option("--output", "output_address", metavar="ADDRESS", help="In place of io.output.")
+@click.option(
+    "--input",
+    "input_address",
+    metavar="ADDRESS",
+    help="Where messages come in, in place of io.input.",
+)
+@click.option(
+    "--output",
+    "output_address",
+    metavar="ADDRESS",
+    help="Where reports go out, in place of io.output.",
+)
 @profile_option
 def run(
     config_path: Path | None,

@@ -15,6 +15,12 @@ from daaproc.text import encoding_of
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MAX_FILE_BYTES = 1 << 22
+_PLAINER = {
+    "missing": "this key is needed",
+    "float_parsing": "write a plain number, with a decimal point and no unit",
+    "int_parsing": "write a whole number, with no unit",
+    "tuple_type": "write a list, in square brackets",
+}
 
 
 def load_toml(path: str | Path, model: type[_Model]) -> _Model:
@@ -35,11 +41,14 @@ def validate_table(table: object, model: type[_Model], origin: str) -> _Model:
         return model.model_validate(table)
     except ValidationError as error:
         first = error.errors(include_url=False)[0]
-        cause = first["msg"].removeprefix("Value error, ")
+        cause = _PLAINER.get(first["type"]) or first["msg"].removeprefix("Value error, ")
         if isinstance(first["input"], str | int | float) and first["type"] != "value_error":
             cause += f", not {first['input']!r}"
         if isinstance(unknown := first.get("ctx", {}).get("error"), UnknownKeyError):
             cause = _misplaced(unknown, model, at_top=not first["loc"]) or cause
+        tables = first["loc"] if isinstance(first["input"], dict) else first["loc"][:-1]
+        if any(isinstance(part, int) for part in tables):
+            cause += " (tables are counted from 0)"
         key = ".".join(map(str, first["loc"]))
         raise InputError(": ".join(filter(None, (origin, key, cause)))) from None
 
@@ -106,6 +115,8 @@ def _advice(text: str, error: str) -> str:
         return "; write numbers with a decimal point and no separators"
     if re.search("[\u2018\u2019\u201c\u201d]", line):
         return '; use straight quotes (")'
+    if line.lstrip().startswith("```"):
+        return "; remove the lines of ``` that were copied with the text"
     if "\u00a0" in line:
         return "; replace the no-break space with a plain one"
     return "; this is not valid TOML"

@@ -12,8 +12,10 @@ Risk = Annotated[float, Field(ge=1e-15, le=0.5)]
 
 def suggest(name: str, known: list[str]) -> str:
     """The end of an error about an unknown name."""
-    nearest = difflib.get_close_matches(name, known, n=1, cutoff=0.5)
-    return f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(known)}"
+    name, spelt = name.lower(), {one.lower(): one for one in known}
+    begun = [one for one in spelt if name and one.startswith(name)]
+    nearest = difflib.get_close_matches(name, begun or spelt, n=1, cutoff=0 if begun else 0.5)
+    return f"did you mean '{spelt[nearest[0]]}'?" if nearest else f"choose from {', '.join(known)}"
 
 
 class UnknownKeyError(ValueError):

@@ -26,9 +26,18 @@ def bridge(
 ) -> None:
     """Decode a device's data and send it to the daemon; with --json, print it instead.
 
-    FORMAT is beast, avr, sbs, readsb, gdl90, uat, flarm, nmea, ogn, remote-id, mavlink, asterix or
-    radar; ulog or dataflash for a flight log; or one that another package adds. A mavlink
-    bridge also sends tracks and alerts back to the autopilot.
+    \b
+    FORMAT is one of these, or one that another package adds:
+      mavlink                  an autopilot; it is also sent tracks and alerts
+      beast, avr, sbs, readsb  an ADS-B receiver behind dump1090 or readsb
+      gdl90                    a portable receiver, such as a Stratux
+      uat                      ADS-B on 978 MHz, from dump978
+      flarm, ogn               gliders: a FLARM device, or the Open Glider Network
+      remote-id                other drones' broadcasts
+      nmea                     the own position, from a GNSS receiver
+      asterix                  a ground radar, tracker or ADS-B station
+      radar                    any radar's CSV or JSON lines
+      ulog, dataflash          a flight log of PX4, or of ArduPilot
 
     \b
     SOURCE is one of:

@@ -1,6 +1,7 @@
 """The ways to a device. Each raises OSError when it breaks, and the bridge opens it again."""
 
 import contextlib
+import errno
 import http.client
 import ipaddress
 import math
@@ -22,6 +23,11 @@ _MAX_DOCUMENT_BYTES = 1 << 24
 # Output is about the present: what a slow link cannot take soon is better dropped.
 _OUTBOX_BYTES = 4096
 _KEEP_ALIVE = {"TCP_KEEPIDLE": 2, "TCP_KEEPINTVL": 1, "TCP_KEEPCNT": 3, "TCP_USER_TIMEOUT": 5000}
+_SERIAL_TROUBLES: dict[int | None, str] = {
+    errno.ENOENT: "no such serial port",
+    errno.EACCES: "no permission for the serial port, which is usually the group dialout's",
+    errno.EAGAIN: "another program holds the serial port",
+}
 _MAX_PEERS = 8
 _PEER_LIFETIME_S = 10.0
 
@@ -104,6 +110,8 @@ class SerialLink(_Stream):
             self._port = serial.Serial(path, baud, timeout=0, exclusive=True)
         except (ValueError, termios.error) as error:
             raise OSError(str(error)) from None
+        except OSError as error:
+            raise OSError(_SERIAL_TROUBLES.get(error.errno) or str(error)) from None
         super().__init__(self._port.fileno())
 
     def close(self) -> None:

@@ -46,6 +46,8 @@ def device_opener(source: str, config: Config, *, polled: bool) -> Opener | None
         return partial(links.SerialLink, path, baud)
     if re.fullmatch(r"[\w.-]+:\d+", source) and not Path(source).exists():
         raise InputError(f"{source}: say which protocol, as in tcp://{source}")
+    if re.fullmatch(r"\d{1,5}", source) and not Path(source).exists():
+        raise InputError(f"{source}: no such file; for a port, write tcp://127.0.0.1:{source}")
     return None
 
 

@@ -24,6 +24,7 @@ QUICK = {
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "quick.toml").write_text("duration_s = 1\nfault = [{sensor='imu', start_s=0.5}]")
+    (tmp_path / "daemon.toml").write_text("[radar.nose]\nmax_range_m = 6000")
     (tmp_path / "empty.toml").touch()
     return tmp_path
 
@@ -129,6 +130,8 @@ def test_names_stay_text(folder):
         (["conflict", "--step-s", "1e-6"], "take a longer step"),
         (["faults", "--duration-s", "5"], "a fault starts at 12 s"),
         (["architecture", "--example", "dron"], "did you mean 'drone'"),
+        (["architecture", "--example", "ATC"], "did you mean 'atc-crewed'"),
+        (["sensor", "daemon.toml"], "give it as --config daemon.toml"),
         (["architecture", "--crossing-deg", "200"], "crossing_deg"),
         (["architecture", "--samples", "-1"], "samples"),
         (["architecture", "quick.toml", "--example", "afm"], "not both"),
@@ -137,3 +140,13 @@ def test_names_stay_text(folder):
 def test_bad_input_is_named(args, message):
     with pytest.raises(InputError, match=message):
         run(*args)
+
+
+def test_a_misspelt_study_gets_the_nearest_name():
+    done = CliRunner().invoke(assess, ["senser"])
+    assert done.exit_code == 2 and "did you mean 'sensor'?" in done.stderr
+
+
+def test_an_example_sensor_is_never_taken_for_the_users():
+    assert "The sensor is an example" in run("range")
+    assert "example" not in run("range", "--config", "daemon.toml")

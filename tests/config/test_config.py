@@ -44,6 +44,13 @@ def test_any_editor_saves_the_same_configuration(tmp_path, encoding, line_end):
         ('[io]\nProfile = "f3442"', "io: unknown key 'Profile'; put it under [alerting]"),
         ("[adsb]\nsigma_range_m = 9", "put it under [radar.NAME]"),
         ("[mavlink]\noutput = false", "write [bridge.mavlink]"),
+        ("```toml\n[alerting]\n```", "line 1, column 1); remove the lines of ```"),
+        ('[alerting]\nperiod_s = "1 s"', "period_s: write a plain number"),
+        ("[bridge.pcap]\nports = 8600", "ports: write a list, in square brackets, not 8600"),
+        (
+            "[[radar.a.fixed_places]]\nlat_deg = 47\nlon_deg = 8",
+            "fixed_places.0.radius_m: this key is needed (tables are counted from 0)",
+        ),
         ("[alerts]", "did you mean 'alerting'?"),
         (
             "[radar.a]\nsigma_range = 1",

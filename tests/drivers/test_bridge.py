@@ -259,3 +259,16 @@ def test_readsb_from_a_file_or_a_url(start, tmp_path, caplog, served):
             assert eventually(write)[0].address == "ABC123"
         finally:
             web.shutdown()
+
+
+def test_a_serial_port_that_is_missing_or_taken_says_so(tmp_path):
+    with pytest.raises(OSError, match=r"^no such serial port$"):
+        links.SerialLink(str(tmp_path / "absent"), 9600)
+    ends = os.openpty()
+    with (
+        contextlib.closing(links.SerialLink(os.ttyname(ends[1]), 9600)),
+        pytest.raises(OSError, match="another program holds"),
+    ):
+        links.SerialLink(os.ttyname(ends[1]), 9600)
+    for end in ends:
+        os.close(end)

@@ -84,7 +84,7 @@ def test_the_wrong_file_is_an_error_that_says_what_is_wrong(tmp_path, name, cont
     [
         "tcp://127.0.0.1", "tcp://127.0.0.1:99999", "udp://:4000", "tcp://[", "ftp://127.0.0.1/a",
         "http://127.0.0.1/a", "127.0.0.1:30005", "udpin:127.0.0.1:14550", "/dev/ttyS0:fast",
-        "/dev/ttyS0:0", "serial:///dev/ttyS0?speed=9600", "",
+        "/dev/ttyS0:0", "serial:///dev/ttyS0?speed=9600", "", "30005",
     ],
 )  # fmt: skip
 def test_a_mistyped_source_is_an_error(source):

@@ -105,7 +105,7 @@ def _down(result: "ArchitectureResult", pattern: "Pattern") -> str:
 
 
 def _verdict(result: "ArchitectureResult") -> str:
-    text = f"A collision course ends in collision with probability {result.cdet_pms:.3g} (cDET-PMS)"
+    text = f"A collision course ends in collision with probability {result.cdet_pms:.3g}"
     if result.collisions_per_h is not None:
         text += f", or {result.collisions_per_h:.3g} a flight hour"
     text += "."
@@ -123,7 +123,7 @@ def _verdict(result: "ArchitectureResult") -> str:
 def _tables(result: "ArchitectureResult") -> list[TextTable]:
     return [
         TextTable(
-            "Solvers: the first gives the verdict, and Monte Carlo is the reference",
+            "Solvers",
             ["Solver", "Risk", "Standard error", "Parts fail"],
             [
                 ["cDET-PMS", result.cdet_pms, None, "at the start of a layer"],
@@ -131,6 +131,9 @@ def _tables(result: "ArchitectureResult") -> list[TextTable]:
                 ["PMS-BDD", result.pms_bdd, None, "at the start of a layer; can be too low"],
                 ["Monte Carlo", result.monte_carlo, result.monte_carlo_error, "at any time"],
             ],
+            "The verdict is that of cDET-PMS, an event tree in phases. It is cautious: a part that "
+            "fails during a layer counts as down for all of it. Monte Carlo needs a part only "
+            "until the conflict is detected, and so is often several times lower.",
         ),
         TextTable(
             "Layers",
@@ -139,6 +142,7 @@ def _tables(result: "ArchitectureResult") -> list[TextTable]:
                 [x.aircraft, x.name, x.start_s, x.end_s, x.unavailable, x.unresolved]
                 for x in result.layers
             ],
+            "Times count down to the collision. Fails if up: it works, but too late.",
         ),
         TextTable(
             "Largest contributions",
@@ -152,7 +156,7 @@ def _tables(result: "ArchitectureResult") -> list[TextTable]:
             "Strongest sensitivities, as change in risk",
             ["Of", "Input", "10 % less", "10 % more"],
             [
-                [s.name, s.quantity, f"{s.less:+8.2%}", f"{s.more:+8.2%}"]
+                [s.name, s.quantity, f"{s.less:+z8.2%}", f"{s.more:+z8.2%}"]
                 for s in result.sensitivities[:_ROWS]
             ],
         ),

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daaproc.cli.assess.inputs import given_config, radar_config_option, study_command
-from daaproc.cli.assess.output import TextTable, plot_option, show
+from daaproc.cli.assess.output import TextTable, example_notice, plot_option, show
 from daaproc.cli.common import json_option, seed_option
 
 if TYPE_CHECKING:
@@ -28,8 +28,9 @@ def conflict(
 ) -> None:
     """Probability of conflict along an encounter.
 
-    Subset Simulation beside direct Monte Carlo at the same cost. The intruder is tracked by the
-    radar of --config; without it, by position fixes as in the thesis.
+    A conflict is coming within --radius-m. Subset Simulation, which finds rare events level by
+    level, stands beside direct Monte Carlo at the same cost. The intruder is tracked by the radar
+    of --config; without it, by accurate position fixes.
     """
     from daaproc.assess.conflict import assess_conflict
 
@@ -42,6 +43,7 @@ def conflict(
         as_json=as_json,
         plot_path=plot_path,
         draw=lambda figure: _draw(figure, result),
+        key=example_notice(config_path, "Mishra (2016)"),
     )
 
 
@@ -78,6 +80,7 @@ def _table(inputs: "ConflictInputs", result: "ConflictResult") -> TextTable:
             ]
             for x in result.instants
         ],
+        'An empty run found no conflict. "none found" is neither zero nor a bound.',
     )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from daaproc.cli.assess.inputs import given_config, radar_config_option, study_command
-from daaproc.cli.assess.output import TextTable, plot_option, show
+from daaproc.cli.assess.output import TextTable, example_notice, plot_option, show
 from daaproc.cli.common import json_option
 
 if TYPE_CHECKING:
@@ -24,6 +24,9 @@ def detection_range(
 ) -> None:
     """Detection range needed, and the near-collision rate.
 
+    The rule is to detect 2 tau + 15 s before collision, where tau is here the time that the last
+    possible turn needs. A near collision is within 500 ft, and 100 ft in height.
+
     The radar's range and field of regard come from --config; without it, 3 nmi and 120 deg a side.
     """
     from daaproc.assess.detection_range import assess_range
@@ -37,6 +40,7 @@ def detection_range(
         as_json=as_json,
         plot_path=plot_path,
         draw=lambda figure: _draw(figure, inputs, result),
+        key=example_notice(config_path, "Artacho (2018)"),
     )
 
 
@@ -69,6 +73,8 @@ def _tables(inputs: "RangeInputs", result: "RangeResult") -> list[TextTable]:
             "By bearing, either side of the nose",
             ["Bearing, deg", "Intruder, m/s", "Last moment, m", "Tau, s", "Range needed, m"],
             [astuple(bearing) for bearing in result.bearings[::15]],
+            "Last moment: the distance at which a turn still keeps 500 ft. Tau: the time from "
+            "then to collision. The range covers 2 tau + 15 s and the time to start a track.",
         ),
         TextTable(
             "Rates",

@@ -37,8 +37,9 @@ _TRIM_ROWS = {
 def faults(inputs: "FaultsInputs", seed: int, as_json: bool, plot_path: Path | None) -> None:
     """How soon pitot, vane and inertial faults are caught.
 
-    Flies a simulated Navion with each fault alone, then with all. FILE may list its own [[fault]]
-    tables, with sensor, kind and start_s, in place of the thesis's eleven.
+    Flies a simulated light aircraft, a Navion, with each fault alone and then with all. It studies
+    an autopilot's own sensors: the daemon has no such detector. FILE may list [[fault]] tables,
+    with sensor, kind and start_s, in place of the eleven built in.
     """
     from daaproc.assess.faults import assess_faults
 
@@ -98,6 +99,10 @@ def _tables(result: "FaultsResult") -> list[TextTable]:
             "Detection delay, s (sequential detector, each fault alone, unless headed otherwise)",
             ["Fault", "Start, s", *delays, "Among all,\nfirst flag", "Share\nflagged"],
             [[*_name(x), *_delays(x)] for x in result.faults],
+            "pitot: an airspeed probe. aoa: an angle-of-attack vane. imu: the inertial unit. A "
+            "reading is flagged when it is more likely faulty than not, and flags that persist "
+            "bring distrust. The sequential detector weighs one sensor after another, and the "
+            "parallel one all at once.",
         ),
         TextTable(
             "Error of the estimate, each fault alone: no detector / sequential / parallel",

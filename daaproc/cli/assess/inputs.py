@@ -18,7 +18,7 @@ radar_config_option = click.option(
     "config_path",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="The daemon's configuration, for its radar. Without it, the paper's sensor.",
+    help="The daemon's configuration, for its radar. Without it, a published example.",
 )
 
 
@@ -49,7 +49,11 @@ class StudyCommand(click.Command):
         flags = {key: value for key, value in given.items() if value not in (None, ())}
         written = load_toml(file, RootModel[dict[str, Any]]).root if file else {}
         if file and not written:
-            raise InputError(f"{file}: it holds no inputs; leave it out to run the paper's example")
+            raise InputError(
+                f"{file}: it holds no inputs; leave it out to run the built-in example"
+            )
+        if file and any(param.name == "config_path" for param in self.params):
+            _refuse_configuration(file, written)
         table = {key: value for key, value in written.items() if key.strip().lower() not in flags}
         try:
             model = pkgutil.resolve_name(self._inputs)
@@ -66,6 +70,18 @@ def study_command(name: str, inputs: str) -> Callable[[Callable[..., None]], cli
     """Declare a study whose inputs are the fields of the model `inputs`, as "module:class"."""
     epilog = "FILE is TOML, whose keys are the study's own flags with _ for -."
     return click.command(name, cls=StudyCommand, inputs=inputs, epilog=f"{epilog} Flags win.")
+
+
+def _refuse_configuration(file: Path, written: dict[str, Any]) -> None:
+    """A daemon's configuration is easily given where the study's own inputs belong."""
+    from daaproc.config import Config
+
+    tables = [
+        isinstance(value, dict) and key.lower() in Config.model_fields
+        for key, value in written.items()
+    ]
+    if all(tables):
+        raise InputError(f"{file}: this is a daemon's configuration; give it as --config {file}")
 
 
 def given_config(path: Path | None) -> "Config | None":

@@ -30,14 +30,20 @@ class TextTable:
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    #: Printed below it: what its words mean.
+    legend: str = ""
 
 
 def side_by_side(
-    title: str, headings: Sequence[str], results: Sequence[object], rows: Mapping[str, str]
+    title: str,
+    headings: Sequence[str],
+    results: Sequence[object],
+    rows: Mapping[str, str],
+    legend: str = "",
 ) -> TextTable:
     """A column for each result, and a row for each attribute that `rows` gives a caption."""
     cells = [[caption, *(getattr(x, name) for x in results)] for name, caption in rows.items()]
-    return TextTable(title, ["", *headings], cells)
+    return TextTable(title, ["", *headings], cells, legend)
 
 
 def _check_plot(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
@@ -85,6 +91,13 @@ def show(
         save_plot(draw, plot_path)
 
 
+def example_notice(config_path: Path | None, source: str) -> str:
+    """With no configuration the sensor is a paper's, which must not pass for the user's."""
+    return (
+        "" if config_path else f"The sensor is an example, from {source}. Give --config for yours."
+    )
+
+
 def plain(value: Any) -> Any:
     """Dataclasses, models and arrays as what strict JSON can hold; not finite becomes null."""
     if dataclasses.is_dataclass(value):
@@ -118,7 +131,7 @@ def format_table(table: TextTable) -> str:
     with console.capture() as capture:
         console.print(grid)
     body = (line.rstrip() for line in capture.get().splitlines())
-    return "\n".join([printable(table.title), *body])
+    return "\n".join([printable(table.title), *body, *textwrap.wrap(table.legend, _TEXT_WIDTH)])
 
 
 def format_cell(cell: Cell) -> str:

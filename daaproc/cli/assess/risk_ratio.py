@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daaproc.cli.assess.inputs import given_config, radar_config_option, study_command
-from daaproc.cli.assess.output import TextTable, plot_option, show, side_by_side
+from daaproc.cli.assess.output import TextTable, example_notice, plot_option, show, side_by_side
 from daaproc.cli.common import json_option, seed_option
 
 if TYPE_CHECKING:
@@ -22,6 +22,11 @@ _DECISION_ROWS = {
     "alert": "Alert",
     "nuisance": "Nuisance",
 }
+_DECISION_LEGEND = (
+    "Each is a count for each collision that there would be with no avoidance: collisions that "
+    "remain, and that the move causes; their sum; collision courses with no alert; alerts; and "
+    "alerts for aircraft that would pass far off. Laplace errors have longer tails than Gaussian."
+)
 _AXIS_ROWS = {
     "achievable_m": "Achievable separation, m",
     "angle_rate_error_dps": "Angle rate error, deg/s",
@@ -50,8 +55,9 @@ def risk_ratio(
 ) -> None:
     """Share of collisions left by a given tracking accuracy.
 
-    Gives the ratios of one decision, then their average over encounters and the accuracy that a
-    target ratio needs. The radar comes from --config; without it, the paper's.
+    The risk ratio is collisions with avoidance over collisions without it. It is given for one
+    decision to move aside, then averaged over encounters, with the accuracy that --target needs.
+    The radar comes from --config.
     """
     from daaproc.assess.risk_ratio import assess_risk_ratio
 
@@ -64,6 +70,7 @@ def risk_ratio(
         as_json=as_json,
         plot_path=plot_path,
         draw=lambda figure: _draw(figure, inputs, result),
+        key=example_notice(config_path, "Edwards and Mackay (2018)"),
     )
 
 
@@ -89,7 +96,13 @@ def _verdict(inputs: "RiskRatioInputs", result: "RiskRatioResult") -> str:
 
 def _tables(result: "RiskRatioResult") -> list[TextTable]:
     return [
-        side_by_side("One decision", ["Gaussian", "Laplace"], result.decisions, _DECISION_ROWS),
+        side_by_side(
+            "One decision",
+            ["Gaussian", "Laplace"],
+            result.decisions,
+            _DECISION_ROWS,
+            _DECISION_LEGEND,
+        ),
         side_by_side("Average over encounters", ["Turn", "Climb"], result.axes, _AXIS_ROWS),
     ]
 

@@ -5,7 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daaproc.cli.assess.inputs import given_config, radar_config_option, study_command
-from daaproc.cli.assess.output import TextTable, format_cell, plot_option, show, side_by_side
+from daaproc.cli.assess.output import (
+    TextTable,
+    example_notice,
+    format_cell,
+    plot_option,
+    show,
+    side_by_side,
+)
 from daaproc.cli.common import json_option
 
 if TYPE_CHECKING:
@@ -23,6 +30,11 @@ _STATE_ROWS = {
     "margin": "Margin that would do",
     "least_risk": "Integrity risk that would do",
 }
+_STATE_LEGEND = (
+    "These three numbers decide well clear. Tau is roughly the time to closest approach, and sigma "
+    "is one standard deviation of the track's error. The margin is a share of the threshold "
+    "(alerting.operational_margin), and the integrity risk is the chance of a missed warning."
+)
 
 
 @study_command("sensor", "daaproc.assess.sensor:SensorInputs")
@@ -34,8 +46,11 @@ def sensor(
 ) -> None:
     """Is this radar accurate enough, early enough?
 
-    The radar, profile, risks and margin come from --config; without it, the thesis's. FILE may also
-    list [[intruder]] tables, with pos_frd_m and vel_frd_mps, for the association bound.
+    It flies straight paths that graze the well-clear volume, and tests whether the track's errors
+    are small enough by a deadline. The radar, profile, risks and margin come from --config.
+
+    FILE may also list [[intruder]] tables, with pos_frd_m and vel_frd_mps (forward, right, down),
+    for the chance of pairing a detection with the wrong one.
     """
     from daaproc.assess.sensor import assess_sensor
 
@@ -48,6 +63,7 @@ def sensor(
         as_json=as_json,
         plot_path=plot_path,
         draw=lambda figure: _draw(figure, result),
+        key=example_notice(config_path, "Jamoom (2016)"),
     )
 
 
@@ -79,10 +95,13 @@ def _association(inputs: "SensorInputs", result: "SensorResult") -> str:
     bound = result.association
     if bound is None:
         return f"The radar never has two in view at once of {who}."
-    return (
-        f"For {who}, the thesis's bound on a wrong pairing is {bound.risk:.3g}, and on the total "
-        f"integrity risk {bound.total_integrity_risk:.3g}."
+    text = (
+        f"For {who}, a coarse bound on pairing a detection with the wrong one is {bound.risk:.3g}, "
+        f"and on the total integrity risk {bound.total_integrity_risk:.3g}."
     )
+    if bound.risk > 0.5:
+        text += " That bound never forgets an ambiguous scan. The daemon's own is far tighter."
+    return text
 
 
 def _heading(state: str) -> str:
@@ -93,7 +112,7 @@ def _tables(result: "SensorResult") -> list[TextTable]:
     words = [_WORDS[state.name].capitalize() for state in result.states]
     headings = [_heading(state.name) for state in result.states]
     return [
-        side_by_side("On the worst path", headings, result.states, _STATE_ROWS),
+        side_by_side("On the worst path", headings, result.states, _STATE_ROWS, _STATE_LEGEND),
         TextTable(
             "Seconds to closest approach when sigma reaches its limit",
             ["Path", *words],
@@ -103,6 +122,7 @@ def _tables(result: "SensorResult") -> list[TextTable]:
             "Loosest value that meets the limit, one key at a time",
             ["Key", "Now", *words, "All"],
             [[x.key, x.value, *x.by_state.values(), x.overall] for x in result.loosest],
+            '"any": every value searched will do. "none": this key alone cannot meet the limit.',
         ),
         TextTable(
             "Other hazard states at the deadline, as value (sigma)",
