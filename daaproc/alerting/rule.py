@@ -1,6 +1,6 @@
 """The decision rule: an alert is withheld only when no state in a confidence region warrants it.
 
-Each function is one step of the argument in docs/method.md, and `Rule.reached` takes them in order.
+Each function is one step of the argument in docs/method.md, and `Rule.tested` takes them in order.
 Arrays run over (direction, level, row), with length 1 where they do not vary.
 """
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daaproc.alerting.budget import by_row, multipliers
+from daaproc.alerting import budget
 from daaproc.arrays import Bools, Floats, Ints
 from daaproc.config import Profile
 from daaproc.tracking.maths.envelope import ANY_HEADING
@@ -155,8 +155,21 @@ def hazard_times(near: Times, level: Times, tau_mod_s: float, look_ahead_s: Floa
 
 
 def is_empty(times: Times) -> Bools:
-    """False for what is not a number, which so rules nothing out."""
+    """Whether it starts after it ends."""
     return times.from_s > times.until_s
+
+
+def least_range_m(guard: Floats, cov: Floats, lag: Floats, k: float, horizon_s: float) -> Floats:
+    """(row,): the nearest that it can come along the first axis, which is its line of sight.
+
+    This lies below the forward `bounding_line`, since sigma grows no faster than the rate's.
+    """
+    sigmas = np.sqrt(np.abs(cov.diagonal(axis1=1, axis2=2)))
+    # Of each, the first axis of the position and of the velocity.
+    margins = lag[..., 0] + lag[..., ANY_HEADING] + k * sigmas[:, ::3]
+    offset_m, rate_mps = (guard[:, ::3] - margins).T
+    least_m: Floats = offset_m + horizon_s * np.minimum(rate_mps, 0.0)
+    return least_m
 
 
 def highest(reached: Bools) -> Ints:
@@ -173,12 +186,12 @@ class Rule:
         self._look_ahead_s = np.array(profile.times_s)[:, None]
         self._limit_m = _by_line(profile.dmod_m, np.array(profile.heights_m)[:, None])
         self._horizon_s = _by_line(self._look_ahead_s + profile.tau_mod_s, self._look_ahead_s)
+        self._longest_s = max(profile.times_s) + profile.tau_mod_s
 
     def level(self, guard: Floats, cov: Floats, lag: Floats, climb_limits_mps: Floats) -> Ints:
         """The highest level, 0 to 3, that cannot be ruled out for each row."""
         return highest(self.reached(guard, cov, lag, climb_limits_mps))
 
-    @np.errstate(divide="ignore", invalid="ignore", over="ignore")
     def reached(
         self,
         guard: Floats,
@@ -192,7 +205,24 @@ class Rule:
         The first arguments are those of `Estimates`, then come the `climb_limits`.
         `warning_risk` gives each row a risk of its own at that level.
         """
-        profile, k = self._profile, self._multipliers(warning_risk)
+        k = self.multipliers(warning_risk)
+        least_m = least_range_m(guard, cov, lag, float(k[_FORWARD].max()), self._longest_s)
+        far = least_m > self._profile.dmod_m
+        if not np.count_nonzero(far) or _has_nan(guard, cov, lag, climb_limits_mps):
+            return self.tested(guard, cov, lag, climb_limits_mps, k)
+        reached = np.zeros((3, len(guard)), dtype=bool)
+        if len(near := (~far).nonzero()[0]):
+            guard, cov, lag = guard.take(near, 0), cov.take(near, 0), lag.take(near, 0)
+            limits_mps, k = _of_rows(climb_limits_mps, near), _of_rows(k, near)
+            reached[:, near] = self.tested(guard, cov, lag, limits_mps, k)
+        return reached
+
+    @np.errstate(divide="ignore", invalid="ignore", over="ignore")
+    def tested(
+        self, guard: Floats, cov: Floats, lag: Floats, climb_limits_mps: Floats, k: Floats
+    ) -> Bools:
+        """The same, by the whole argument and with no shortcut for far rows."""
+        profile = self._profile
         n = directions(guard, profile.warning_time_s + profile.tau_mod_s / 2)
         along = project(n, guard, cov, lag)
         line = bounding_line(along, k, self._limit_m, self._horizon_s)
@@ -201,24 +231,39 @@ class Rule:
         near, level = common_times(within, _HORIZONTAL), common_times(within, _VERTICAL)
         hazard = hazard_times(near, level, profile.tau_mod_s, self._look_ahead_s)
         reached = ~(is_empty(near) | is_empty(hazard))
-        # Far traffic is ruled out by now, and needs no test of tau.
         if profile.tau_mod_s and np.count_nonzero(reached):
             reached &= ~is_empty(Times(earliest_tau_s(along, line, k, profile), hazard.until_s))
+        # Whatever is not a number cannot be ruled out.
+        reached |= np.isnan(np.maximum(*hazard))
         return reached
 
-    def _multipliers(self, warning_risk: Floats | None) -> Floats:
+    def multipliers(self, warning_risk: Floats | None = None) -> Floats:
+        """Each line's K."""
+
         def of_risk(risk: float) -> Floats:
             return _line_multipliers((*self._risks[:2], risk), self._profile.tau_mod_s)
 
-        return of_risk(self._risks[2]) if warning_risk is None else by_row(warning_risk, of_risk)
+        return (
+            of_risk(self._risks[2])
+            if warning_risk is None
+            else budget.by_row(warning_risk, of_risk)
+        )
 
 
 @lru_cache(maxsize=256)
 def _line_multipliers(risks: tuple[float, ...], tau_mod_s: float) -> Floats:
-    horizontal, vertical = np.array([multipliers(risk, tau_mod_s) for risk in risks]).T
+    horizontal, vertical = np.array([budget.multipliers(risk, tau_mod_s) for risk in risks]).T
     return _by_line(horizontal[:, None], vertical[:, None])
 
 
 def _by_line(horizontal: Floats | float, vertical: Floats) -> Floats:
     """(direction, level, 1), from two (level, 1)."""
     return np.where(_IS_HORIZONTAL[:, None, None], horizontal, vertical)
+
+
+def _of_rows(values: Floats, rows: Ints) -> Floats:
+    return values if values.shape[-1] == 1 else values.take(rows, axis=-1)
+
+
+def _has_nan(*arrays: Floats) -> bool:
+    return math.isnan(sum([np.add.reduce(array, axis=None) for array in arrays]))

@@ -100,9 +100,7 @@ def subset_steps(
             raise ValueError("the response returned NaN")
         if len(reaches) == max_levels or np.count_nonzero(values <= threshold) >= chains:
             break
-        # Counting what lies strictly below a sample keeps the product right when responses tie.
-        bound = float(np.partition(values, chains)[chains])
-        kept = np.flatnonzero(values < bound)
+        bound, kept = next_level(values, chains)
         if not len(kept):
             break
         seeds = kept if len(kept) == chains else np.resize(rng.permutation(kept), chains)
@@ -114,15 +112,36 @@ def subset_steps(
         history.append(values)
 
     hits = np.flatnonzero(values <= threshold if event is None else event(points))
-    found = len(hits) > 0
+    return _estimate(reaches, history, points[hits], family.coefficient_of_variation(hits), chains)
+
+
+def next_level(values: Floats, count: int) -> tuple[float, Ints]:
+    """The bound of the next level, and the samples below it: `count` of them unless some tie.
+
+    Counting what lies strictly below a sample keeps the product right when they do.
+    """
+    bound = float(np.partition(values, count)[count])
+    return bound, np.flatnonzero(values < bound)
+
+
+def crank_nicolson(points: Floats, noise: Floats, step: float) -> Floats:
+    """sqrt(1 - s^2) z + s w, which is standard normal if z and w are."""
+    return math.sqrt(1 - step * step) * points + step * noise
+
+
+def _estimate(
+    reaches: list[float], history: list[Floats], hits: Floats, variation: float | None, chains: int
+) -> SubsetEstimate:
+    """The probability is that of the last level, times the share of its samples that are hits."""
+    samples = len(history[0])
     return SubsetEstimate(
-        status="found" if found else "nothing_found",
-        probability=reaches[-1] * len(hits) / samples if found else None,
-        coefficient_of_variation=family.coefficient_of_variation(hits) if found else None,
+        status="found" if len(hits) else "nothing_found",
+        probability=reaches[-1] * len(hits) / samples if len(hits) else None,
+        coefficient_of_variation=variation,
         evaluations=samples + (len(reaches) - 1) * (samples - chains),
         level_probabilities=tuple(reaches),
         responses=np.array(history),
-        points=points[hits],
+        points=hits,
     )
 
 
@@ -136,12 +155,12 @@ def _grow(
     rng: np.random.Generator,
 ) -> Steps[tuple[Floats, Floats, float]]:
     """One chain from each seed, all below the bound. Sample i belongs to chain i % len(seeds)."""
-    points = rng.standard_normal((length, *seeds.shape))
-    values = np.empty((length, len(seeds)))
+    noise = rng.standard_normal((length, *seeds.shape))
+    points, values = np.empty_like(noise), np.empty((length, len(seeds)))
     points[0], values[0] = seeds, seed_values
     for k in range(1, length):
         yield
-        proposed = math.sqrt(1 - step * step) * points[k - 1] + step * points[k]
+        proposed = crank_nicolson(points[k - 1], noise[k], step)
         proposed_values = response(proposed)
         # Written so that a NaN is taken, and then reported, instead of passing as a rejection.
         stay = proposed_values >= bound
@@ -176,7 +195,9 @@ class _Family:
         self._ancestors = [*(a[parents] for a in self._ancestors), self._chain][-self._MEMORY :]
         self._errors = [*self._errors, np.zeros(self._samples)][-self._MEMORY :]
 
-    def coefficient_of_variation(self, hits: Ints) -> float:
+    def coefficient_of_variation(self, hits: Ints) -> float | None:
+        if not len(hits):
+            return None
         self._count(hits)
         return math.sqrt(max(self._log_variance, 0.0))
 

@@ -7,13 +7,15 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import compress
+from itertools import compress, repeat
 from typing import Any
 
 import msgpack
 import numpy as np
+from numpy.typing import ArrayLike
 
-from daaproc.alerting.verdicts import Verdicts
+from daaproc.alerting.verdicts import Details, Verdicts
+from daaproc.arrays import Floats
 from daaproc.messages import ALERT_LEVELS, ReportMap
 from daaproc.processor.row_packer import FLOAT, RowPacker, entries
 from daaproc.tracking.estimates import FLAG_NAMES, UNCONFIRMED, Identity
@@ -21,7 +23,6 @@ from daaproc.tracking.maths import frames
 from daaproc.tracking.ownship import Pose
 
 _HAZARD_STATE = dict.fromkeys(("estimate", "sigma", "threshold", "protection_level"), FLOAT)
-# In the order of the columns in `packed_tracks`.
 _FIGURES = RowPacker(
     {
         "age_s": FLOAT,
@@ -96,18 +97,8 @@ def packed_tracks(
 ) -> list[bytes]:
     """The report's `tracks`."""
     details = verdicts.details()
-    protection = details.protection
-    hazard = (protection.estimate, protection.sigma, protection.threshold, protection.level)
-    columns = (
-        (verdicts.age_s, verdicts.coast_s),
-        verdicts.state.T,
-        np.sqrt(verdicts.cov.diagonal(axis1=1, axis2=2)).T,
-        (details.entry_s,),
-        verdicts.probability.T,
-        np.array(hazard).transpose(2, 0, 1).reshape(12, -1),
-        (details.risk, details.association_risk, details.continuity_risk),
-    )
-    available = protection.available & verdicts.may_alert & (details.risk < 1)
+    available = details.protection.available & verdicts.may_alert & (details.risk < 1)
+    figures = _FIGURES.pack(_figures(verdicts, details), available)
     labels = (
         verdicts.track_id,
         details.identity,
@@ -118,16 +109,26 @@ def packed_tracks(
         verdicts.pilot_level,
         details.profile,
     )
-    tracks = []
-    for figures, label in zip(
-        _FIGURES.pack(np.concatenate(columns).T, available),
-        zip(*[column.tolist() for column in labels], strict=True),
-        strict=True,
-    ):
-        has_conflict = label[0] in conflicts
-        ending = entries({"conflict": conflicts[label[0]]}) if has_conflict else b""
-        tracks.append(_opening(*label, source_names, has_conflict) + figures + ending)
-    return tracks
+    ids, columns = verdicts.track_id.tolist(), [column.tolist() for column in labels]
+    endings = [entries({"conflict": conflicts[i]}) if i in conflicts else b"" for i in ids]
+    openings = map(_opening, *columns, repeat(source_names), map(bool, endings))
+    return list(map(b"".join, zip(openings, figures, endings, strict=True)))
+
+
+def _figures(verdicts: Verdicts, details: Details) -> Floats:
+    """A row for each track, in the order of `_FIGURES`."""
+    protection = details.protection
+    hazard = (protection.estimate, protection.sigma, protection.threshold, protection.level)
+    columns: tuple[ArrayLike, ...] = (
+        (verdicts.age_s, verdicts.coast_s),
+        verdicts.state.T,
+        np.sqrt(verdicts.cov.diagonal(axis1=1, axis2=2)).T,
+        (details.entry_s,),
+        verdicts.probability.T,
+        *np.array(hazard).transpose(2, 0, 1),  # four columns for each hazard state
+        (details.risk, details.association_risk, details.continuity_risk),
+    )
+    return np.concatenate(columns).T
 
 
 @lru_cache(maxsize=2048)

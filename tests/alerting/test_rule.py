@@ -142,3 +142,33 @@ def test_rows_with_their_own_risks_are_judged_as_if_alone():
     ]
     assert mixed.tolist() == [alone[row % 3][row] for row in range(count)]
     assert alone[0].sum() > alone[2].sum() > alone[1].sum()
+
+
+@pytest.mark.parametrize("profile", ALL_PROFILES.values(), ids=ALL_PROFILES)
+def test_the_shortcut_for_far_rows_changes_nothing(profile):
+    rng, count = np.random.default_rng(5), 4000
+    guard = states(profile, count, 6)
+    guard[:, 0], guard[:, 1] = np.abs(guard[:, 0]) + rng.uniform(0, 2 * profile.dmod_m, count), 0.0
+    root = rng.normal(size=(count, 6, 6)) * np.array((10, 10, 3, 1, 1, 0.3))[:, None]
+    cov = root @ root.mT * rng.random((count, 1, 1)) ** 4
+    lag = rng.exponential(size=(count, 2, 4)) * ((30,), (1,))
+    risks = rng.choice((1e-9, 1e-3), count)
+    judge = rule.Rule(profile, (1e-9, 1e-9, 1e-9))
+    whole = judge.tested(guard, cov, lag, NO_LIMIT, judge.multipliers(risks))
+    assert (judge.reached(guard, cov, lag, NO_LIMIT, risks) == whole).all()
+    far = rule.least_range_m(guard, cov, lag, 7.0, 90.0) > profile.dmod_m
+    assert far.mean() > 0.1 and whole.any(axis=0).mean() > 0.1
+
+
+@pytest.mark.parametrize("broken", range(4), ids=["guard", "cov", "lag", "climb limits"])
+def test_a_far_row_with_any_part_that_is_not_a_number_warns(broken):
+    judge = rule.Rule(PROFILES["do365"], (0.1, 0.01, 1e-6))
+    parts = [
+        np.array([[9e4, 0, 0, 50, 0, 0]]),
+        np.eye(6)[None],
+        np.ones((1, 2, 4)),
+        -np.ones((2, 1)),
+    ]
+    assert judge.level(*parts).tolist() == [0]
+    parts[broken].flat[-2 if broken == 2 else -1] = np.nan
+    assert judge.level(*parts).tolist() == [3]
