@@ -46,7 +46,7 @@ def test_any_editor_saves_the_same_configuration(tmp_path, encoding, line_end):
         ("[mavlink]\noutput = false", "write [bridge.mavlink]"),
         ("```toml\n[alerting]\n```", "line 1, column 1); remove the lines of ```"),
         ('[alerting]\nperiod_s = "1 s"', "period_s: write a plain number"),
-        ("[bridge.pcap]\nports = 8600", "ports: write a list, in square brackets, not 8600"),
+        ("[radar.a]\noffset_frd_m = 4", "write a list, in square brackets, not 4"),
         (
             "[[radar.a.fixed_places]]\nlat_deg = 47\nlon_deg = 8",
             "fixed_places.0.radius_m: this key is needed (tables are counted from 0)",
