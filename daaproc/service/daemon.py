@@ -1,4 +1,7 @@
-"""The daemon: frames from the socket to the processor, and its reports back out."""
+"""The daemon: frames from the socket to the processor, and its reports back out.
+
+From the first report to the last, nothing here waits: not for a socket, a file or a timer.
+"""
 
 import asyncio
 import contextlib
@@ -7,6 +10,7 @@ import logging
 import signal
 import time
 from collections.abc import Iterator
+from typing import cast
 
 import msgpack
 import uvloop
@@ -14,7 +18,7 @@ import zmq
 
 from daaproc.config import Config
 from daaproc.config.guidance import floor_notice
-from daaproc.messages import MAX_MESSAGE_BYTES, AlertLevel
+from daaproc.messages import MAX_MESSAGE_BYTES
 from daaproc.processor import Processor
 from daaproc.service.clock import Clock
 from daaproc.service.events import Events
@@ -32,10 +36,11 @@ _READ_PER_TURN = 4000
 _READ_BYTES_PER_TURN = 32 << 20
 _SCAN_BYTES_PER_TURN = 16 << 10  # some 160 detections
 _RATE_LIMITED_WAIT_S = 0.002
-_DELIVERY_S = 0.0015
 _LONGEST_WAIT_S = 0.25
 _TROUBLE_SHOWN_S = 3.0
-_NOBLOCK = int(zmq.NOBLOCK)
+_LATE_ADVICE_S = 1.0
+# Plain integers: arithmetic on pyzmq's enums costs microseconds.
+_NOBLOCK, _SNDMORE, _EVENTS, _POLLIN = map(int, (zmq.NOBLOCK, zmq.SNDMORE, zmq.EVENTS, zmq.POLLIN))
 
 
 class Daemon:
@@ -65,7 +70,7 @@ class Daemon:
         """Bind, and publish until stopped."""
         loop = asyncio.get_running_loop()
         with self._opened():
-            self._cycle(after_scan=False)
+            self._cycle()
             self._notifier.ready()
             while not self._stopping:
                 timer = loop.call_later(self._turn(), self._wake.set)
@@ -74,7 +79,7 @@ class Daemon:
                 timer.cancel()
             self._notifier.stopping()
             self._show_trouble("stop", "the daemon is shutting down")
-            self._cycle(after_scan=False)
+            self._cycle()
 
     @contextlib.contextmanager
     def _opened(self) -> Iterator[None]:
@@ -92,36 +97,41 @@ class Daemon:
 
     def _turn(self) -> float:
         """Do one bounded round of work, and return how long to sleep if nothing arrives."""
+        began_at = time.monotonic()
         self._follow_clock()
-        unread = self._read()
-        now, scanned = time.monotonic(), False
-        for lane in self._intake.quick_lanes:
-            until = time.monotonic() + self._pacing.intake_s
-            for frame in lane.take(now, len(lane)):
-                scanned |= self._submit(frame)
-                if time.monotonic() > until:
-                    break
-        # A scan needs the attitude that came before it.
-        if not self._intake.ownship.may_take or now >= self._pacing.report_due_at:
-            scanned |= self._submit_scans(now)
-        if scanned or time.monotonic() >= self._pacing.report_due_at:
-            self._cycle(scanned)
-            unread = True  # the socket signals only once, and the cycle may have read from it
-        self._recorder.flush_if_due()
-        if unread or any(lane.may_take for lane in self._intake.lanes):
-            return 0.0
-        wait_s = _RATE_LIMITED_WAIT_S if self._intake.waiting else _LONGEST_WAIT_S
-        return min(wait_s, max(self._pacing.report_due_at - time.monotonic(), 0.001))
+        self._read()
+        report_is_due = self._submit_waiting() or time.monotonic() >= self._pacing.report_due_at
+        if report_is_due:
+            self._cycle()
+        self._recorder.flush_if_due(after_report=report_is_due)
+        if self._pacing.advising:
+            self._advise(turn_s=time.monotonic() - began_at)
+        return 0.0 if self._input_waits() else self._sleep_s()
 
-    def _read(self) -> bool:
-        """Move frames from the socket to their lanes. True if more may be waiting."""
+    def _input_waits(self) -> bool:
+        # The socket signals only once, so it must be found empty before the loop sleeps.
+        unread = cast(int, self._sockets.input.get(_EVENTS)) & _POLLIN
+        return bool(unread) or self._intake.may_take
+
+    def _sleep_s(self) -> float:
+        now, pacing = time.monotonic(), self._pacing
+        if pacing.spare_s(now):
+            return 0.0
+        until = pacing.report_due_at
+        if pacing.advising:
+            until = min(until, pacing.delivered_at)
+        longest_s = _RATE_LIMITED_WAIT_S if self._intake.waiting else _LONGEST_WAIT_S
+        return min(longest_s, max(until - now, 0.001))
+
+    def _read(self) -> None:
+        """Move frames from the socket to their lanes."""
         receive, put, now = self._sockets.input.recv, self._intake.put, time.monotonic()
         budget = _READ_BYTES_PER_TURN
         for _ in range(_READ_PER_TURN):
             try:
                 frame = receive(_NOBLOCK, copy=False)
             except zmq.Again:
-                return False
+                return
             self._received += 1
             if frame.more:
                 while frame.more:
@@ -133,8 +143,21 @@ class Daemon:
                 put(frame.bytes, now)
                 budget -= size
                 if budget < 0:
+                    return
+
+    def _submit_waiting(self) -> bool:
+        """Give the processor a share of each lane. True if a report is due at once."""
+        now, scanned = time.monotonic(), False
+        for lane in filter(None, self._intake.quick_lanes):
+            until = time.monotonic() + self._pacing.intake_s
+            for frame in lane.take(now, len(lane)):
+                scanned |= self._submit(frame)
+                if time.monotonic() > until:
                     break
-        return True
+        # A scan needs the attitude that came before it.
+        if not self._intake.ownship.may_take or now >= self._pacing.report_due_at:
+            scanned |= self._submit_scans(now)
+        return scanned
 
     def _submit_scans(self, now: float) -> bool:
         radar, scanned, budget = self._intake.radar, False, _SCAN_BYTES_PER_TURN
@@ -160,45 +183,55 @@ class Daemon:
             self._processor.shift_clock(step_s)
             self._show_trouble("clock", f"the system clock stepped by {step_s:+.1f} s")
 
-    def _cycle(self, after_scan: bool) -> None:
+    def _cycle(self) -> None:
         """Publish a report. All else waits until it is out."""
         began_at, now_s = time.monotonic(), self._clock.now_s()
         counters, reasons = self._counters(), self._reasons(began_at)
         self._recorder.add("report", now_s, {"counters": counters, "reasons": reasons})
         report = self._processor.packed_report(now_s, counters, reasons)
-        frame, alerts = report.frame(), report.alerts_only()
-        self._publish(b"report", frame)
+        self._publish(b"report", frame := report.frame())
+        alerts = report.alerts_only()
         self._publish(b"alert", alerts.frame())
         self._recorder.add("/report", now_s, frame)
-        self._pacing.reported(began_at, time.monotonic(), after_scan)
-        if not self._intake.waiting:
-            # ZeroMQ's thread and the subscriber may need this very core to deliver the report.
-            time.sleep(_DELIVERY_S)
-        self._events.note(alerts.as_map(), began_at)
-        self._read()
-        alert = report.summary["alert"]
-        if self._pacing.advice_due(time.monotonic(), alert, bool(self._intake.radar)):
-            self._advise(alert)
-        self._recorder.flush()
+        self._pacing.reported(began_at, time.monotonic(), report.summary["alert"])
+        self._events.note(alerts, began_at)
+        if self._pacing.advice_due(now := time.monotonic()):
+            self._recorder.add("begin_advice", now_s, None)
+            self._processor.begin_advice()
+            self._pacing.advice_begun(now)
         self._notifier.feed_watchdog()
 
-    def _advise(self, alert: AlertLevel) -> None:
-        began_at, now_s = time.monotonic(), self._clock.now_s()
-        self._recorder.add("advise", now_s, None)
+    def _advise(self, turn_s: float) -> None:
+        """Work on the guidance in hand, and publish it if that finishes it."""
         try:
+            if not self._step_advice(turn_s):
+                return
             guidance = self._processor.advise()
         except Exception:
             # Advice is optional. A fault in it must not take the warnings down.
             _log.exception("guidance failed")
             self._show_trouble("guidance", "guidance failed; see the daemon's log")
-        else:
-            if guidance is not None:
-                self._publish(b"guidance", frame := msgpack.packb(guidance))
-                self._recorder.add("/guidance", now_s, frame)
-        self._pacing.advised(began_at, time.monotonic(), alert)
+            guidance = None
+        self._pacing.advice_ended()
+        self._recorder.add("advise", now_s := self._clock.now_s(), None)
+        if guidance is not None:
+            self._publish(b"guidance", frame := msgpack.packb(guidance))
+            self._recorder.add("/guidance", now_s, frame)
+
+    def _step_advice(self, turn_s: float) -> bool:
+        """Take the steps that are owed, then more until a message comes. True after the last."""
+        now = time.monotonic()
+        owed_until = now + self._pacing.owed_s(now, turn_s)
+        spare_until = now + self._pacing.spare_s(now)
+        while now < owed_until or (now < spare_until and not self._input_waits()):
+            if not self._processor.step_advice():
+                return True
+            now = time.monotonic()
+        return False
 
     def _publish(self, topic: bytes, frame: bytes) -> None:
-        self._sockets.output.send(topic, zmq.SNDMORE)
+        # A PUB socket never waits: it drops for a subscriber whose queue is full.
+        self._sockets.output.send(topic, _SNDMORE)
         self._sockets.output.send(frame)
 
     def _counters(self) -> dict[str, int]:
@@ -215,6 +248,8 @@ class Daemon:
             if lane.dropped > self._dropped.get(lane.name, 0):
                 self._dropped[lane.name] = lane.dropped
                 self._show_trouble(lane.name, f"overloaded: dropping {lane.name} messages")
+        if (age_s := self._pacing.advice_age_s(now)) > _LATE_ADVICE_S:
+            self._show_trouble("late", f"guidance is late: {age_s:.1f} s behind the traffic")
         reasons = [reason for reason, until in self._troubles.values() if now < until]
         if trouble := self._recorder.trouble:
             reasons.append(f"recorder: {trouble}")

@@ -3,7 +3,10 @@
 import logging
 import re
 
-from daaproc.messages import ReportMap
+import msgpack
+
+from daaproc.messages import ALERT_LEVELS, ReportMap
+from daaproc.processor.packed_report import PackedReport
 from daaproc.service.notify import Notifier
 
 _log = logging.getLogger(__name__)
@@ -30,30 +33,36 @@ class Events:
     def __init__(self, notifier: Notifier) -> None:
         self._notifier = notifier
         self._health: object = None
-        self._alerts: dict[int, tuple[str, str]] = {}
+        self._alerts: dict[int, tuple[int, str]] = {}  # each one's level and name, by id
         self._rejected = 0
         self._refusals_due_at = 0.0
 
-    def note(self, report: ReportMap, now: float) -> None:
+    def note(self, alerts: PackedReport, now: float) -> None:
         """Look at what has been published on topic `alert`, at a monotonic time."""
+        report = alerts.summary
         health = (report["status"], without_numbers(report["reasons"]))
         if health != self._health:
             self._health = health
             line = ": ".join(filter(None, (report["status"], "; ".join(report["reasons"]))))
             _log.info("status %s", line)
             self._notifier.status(line)
-        self._note_alerts(report)
+        self._note_alerts(alerts)
         refused = report["counters"]["rejected"] - self._rejected
         if refused and now >= self._refusals_due_at:
             self._rejected += refused
             self._refusals_due_at = now + _REFUSAL_INTERVAL_S
             _log.warning("refused %d messages; the last: %s", refused, report["last_rejection"])
 
-    def _note_alerts(self, report: ReportMap) -> None:
-        alerts = {track["id"]: (track["alert"], _stored_name(track)) for track in report["tracks"]}
-        for number, (level, name) in alerts.items():
-            if self._alerts.get(number, ("none",))[0] != level:
-                _log.warning("%s: track %s", level, name)
+    def _note_alerts(self, report: PackedReport) -> None:
+        alerts = {}
+        for number, level, packed in zip(report.ids, report.alerting, report.tracks, strict=True):
+            before, name = self._alerts.get(number, (0, ""))
+            # A track is unpacked only to be named, or if it may have asked not to be.
+            if level != before or b"no_track" in packed:
+                name = _stored_name(msgpack.unpackb(packed))
+            if level != before:
+                _log.warning("%s: track %s", ALERT_LEVELS[level], name)
+            alerts[number] = level, name
         for number in self._alerts.keys() - alerts.keys():
             _log.info("alert ended: track %s", self._alerts[number][1])
         self._alerts = alerts

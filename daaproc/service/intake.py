@@ -126,3 +126,8 @@ class Intake:
     def waiting(self) -> int:
         """Frames queued now."""
         return sum(map(len, self.lanes))
+
+    @property
+    def may_take(self) -> bool:
+        """Whether some lane would give a frame at once."""
+        return any(lane.may_take for lane in filter(None, self.lanes))

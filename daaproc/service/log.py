@@ -7,6 +7,7 @@ import queue
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Iterator
 
 from daaproc.text import printable
@@ -15,11 +16,14 @@ _BURST_LINES = 20
 _LINES_PER_S = 1.0
 _QUEUED_LINES = 200
 
+# A line, and the exception whose trace follows it. None ends the log.
+_Lines = queue.Queue[tuple[str, BaseException | None] | None]
+
 
 class _Handler(logging.Handler):
     """Each kind of event has its own allowance, so that a noisy one cannot hide another."""
 
-    def __init__(self, lines: "queue.Queue[str | None]") -> None:
+    def __init__(self, lines: _Lines) -> None:
         super().__init__()
         self._lines = lines
         self._allowances: dict[object, tuple[float, float, int]] = {}
@@ -35,19 +39,21 @@ class _Handler(logging.Handler):
         line = f"daaproc: {printable(record.getMessage())}"
         if left_out:
             line += f" ({left_out} more like this were left out)"
-        if record.exc_info:
-            trace = logging.Formatter().formatException(record.exc_info)
-            line = "\n".join([line, *map(printable, trace.splitlines())])
-        self._lines.put_nowait(line)
+        self._lines.put_nowait((line, record.exc_info[1] if record.exc_info else None))
 
 
 @contextlib.contextmanager
 def logging_to_stderr() -> Iterator[None]:
     """Route the package's log through a thread: a pipe that nobody reads blocks only that."""
-    lines: queue.Queue[str | None] = queue.Queue(_QUEUED_LINES)
+    lines: _Lines = queue.Queue(_QUEUED_LINES)
 
     def write() -> None:
-        while (line := lines.get()) is not None:
+        while (entry := lines.get()) is not None:
+            line, error = entry
+            if error:
+                # Here, since a trace reads its lines from the source files.
+                trace = "".join(traceback.format_exception(error))
+                line = "\n".join([line, *map(printable, trace.splitlines())])
             with contextlib.suppress(OSError):
                 os.write(sys.stderr.fileno(), f"{line}\n".encode(errors="backslashreplace"))
 

@@ -14,6 +14,7 @@ import subprocess
 import sys
 import time
 import uuid
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Literal
 
@@ -22,11 +23,14 @@ import msgpack
 from daaproc.config import Config
 from daaproc.errors import InputError
 
-Kind = Literal["submit", "refuse", "report", "advise", "shift_clock", "/report", "/guidance"]
+Kind = Literal[
+    "submit", "refuse", "report", "begin_advice", "advise", "shift_clock", "/report", "/guidance"
+]
 
 _MAX_BACKLOG_BYTES = 8 << 20
 _PIPE_BYTES = 1 << 20
 _FLUSH_S = 0.25
+_FLUSH_AFTER_REPORT_S = 0.05
 _FLUSH_BYTES = _PIPE_BYTES // 4
 _SLOW_S = 3.0
 _RESTART_S = 2.0
@@ -44,6 +48,7 @@ class Recorder:
         self._backlog = bytearray()
         self._number = 0
         self._scribe: subprocess.Popen[bytes] | None = None
+        self._next_scribe: Future[subprocess.Popen[bytes] | None] | None = None
         self._flushed_at = self._heard_at = self._started_at = time.monotonic()
         self._overflowed_at = -math.inf
         self._fault = ""
@@ -84,7 +89,7 @@ class Recorder:
                 },
             }
         )
-        self._start_scribe()
+        self._take_on(_new_scribe())
 
     def add(self, kind: Kind, now_s: float, payload: object) -> None:
         """Queue one record. A lost one leaves a hole in the numbers, which the reader reports."""
@@ -96,9 +101,10 @@ class Recorder:
             self._overflowed_at = time.monotonic()
         self._number += 1
 
-    def flush_if_due(self) -> None:
-        """Flush between cycles that are far apart, or busy."""
-        if len(self._backlog) > _FLUSH_BYTES or time.monotonic() - self._flushed_at > _FLUSH_S:
+    def flush_if_due(self, after_report: bool) -> None:
+        """A flush wakes the scribe, which then wants a core: best just after a report, if rare."""
+        due_s = _FLUSH_AFTER_REPORT_S if after_report else _FLUSH_S
+        if len(self._backlog) > _FLUSH_BYTES or time.monotonic() - self._flushed_at > due_s:
             self.flush()
 
     def flush(self) -> None:
@@ -111,14 +117,20 @@ class Recorder:
             self._listen()
             return
         self._fault = "its process stopped, and is being restarted"
-        if self._flushed_at - self._started_at > _RESTART_S:
-            self._stored_earlier += self._stored
-            self._stored = 0
+        if self._next_scribe:
+            if self._next_scribe.done():
+                self._take_on(self._next_scribe.result())
+        elif self._flushed_at - self._started_at > _RESTART_S:
             self._stop_scribe()
-            self._start_scribe()
+            # Starting a process waits for the disk, which may be why the last one stopped.
+            starter = ThreadPoolExecutor(1, "scribe")
+            self._next_scribe = starter.submit(_new_scribe)
+            starter.shutdown(wait=False)
 
     def close(self) -> None:
         """Give the scribe a few seconds to write the rest."""
+        if self._next_scribe:
+            self._take_on(self._next_scribe.result())
         deadline = time.monotonic() + _CLOSE_S
         while self._backlog and self._scribe and self._scribe.poll() is None:
             self._write()
@@ -127,18 +139,13 @@ class Recorder:
             time.sleep(0.001)
         self._stop_scribe()
 
-    def _start_scribe(self) -> None:
+    def _take_on(self, scribe: subprocess.Popen[bytes] | None) -> None:
+        self._scribe, self._next_scribe = scribe, None
         self._started_at = self._heard_at = time.monotonic()
         self._backlog = bytearray(self._opening)
-        try:
-            self._scribe = subprocess.Popen(
-                [sys.executable, "-P", "-m", "daaproc.service.scribe"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                bufsize=0,
-                process_group=0,  # Ctrl-C is for the daemon, which then closes the pipe
-            )
-        except OSError:
+        self._stored_earlier += self._stored
+        self._stored = 0
+        if self._scribe is None:
             return
         assert self._scribe.stdin and self._scribe.stdout
         self._pipe, self._answers = self._scribe.stdin.fileno(), self._scribe.stdout.fileno()
@@ -168,6 +175,19 @@ class Recorder:
             self._fault, handled, self._stored = answer
             self._handled = max(self._handled, handled)
             self._heard_at = self._flushed_at
+
+
+def _new_scribe() -> subprocess.Popen[bytes] | None:
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", "daaproc.service.scribe"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+            process_group=0,  # Ctrl-C is for the daemon, which then closes the pipe
+        )
+    except OSError:
+        return None
 
 
 def _prepare(directory: Path) -> None:

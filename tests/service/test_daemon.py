@@ -54,17 +54,21 @@ def test_a_process_warns_over_tcp_and_ends_on_sigterm(rig):
 
 def test_topics_are_two_frames_that_any_zeromq_client_can_read(rig):
     rig.thread()
-    rig.sky()
     raw = rig.keep(rig.keep(zmq.Context()).socket(zmq.SUB))
     raw.rcvtimeo = PATIENCE_S * 1000
     raw.subscribe(b"")
     raw.connect(rig.config.io.output)
+    raw.recv_multipart()
     seen = []
-    while len(seen) < 3 or not (seen[-1][0] == b"guidance" and warns(seen[-3][1])):
+    rig.sky()
+    while not (seen and seen[-1][0] == b"guidance" and seen[-1][1]["threats"]):
         topic, frame = raw.recv_multipart()
         seen.append((topic, msgpack.unpackb(frame)))
-    assert [topic for topic, _ in seen[-3:]] == [b"report", b"alert", b"guidance"]
-    assert len({fields["seq"] for _, fields in seen[-3:]}) == 1
+    seq = seen[-1][1]["seq"]
+    topics, maps = zip(*(one for one in seen if one[1]["seq"] == seq), strict=True)
+    assert topics == (b"report", b"alert", b"guidance")
+    assert warns(maps[0])
+    assert warns(maps[1])
 
     async def typed():
         async with AsyncSubscriber(rig.config, topic="guidance", stale_after_s=PATIENCE_S) as sub:
@@ -109,8 +113,9 @@ def test_a_stalled_subscriber_then_a_dead_daemon(rig):
         assert stalled.stale
 
 
-def test_a_fault_in_guidance_does_not_stop_the_warnings(rig, monkeypatch):
-    monkeypatch.setattr(Processor, "advise", lambda self: 1 / 0)
+@pytest.mark.parametrize("call", ["step_advice", "advise"])
+def test_a_fault_in_guidance_does_not_stop_the_warnings(rig, monkeypatch, call):
+    monkeypatch.setattr(Processor, call, lambda self: 1 / 0)
     rig.thread()
     rig.sky()
     report = rig.watch().until(lambda report: warns(report) and says("guidance failed")(report))

@@ -10,6 +10,7 @@ import pytest
 from mcap.reader import make_reader
 from mcap.stream_reader import StreamReader
 
+from daaproc.processor.packed_report import PackedReport
 from daaproc.service.calls import Published, Submit
 from daaproc.service.events import Events
 from daaproc.service.notify import Notifier
@@ -114,7 +115,8 @@ def test_a_no_track_aircraft_is_in_no_record_but_its_alert_is(tmp_path):
 def test_the_daemon_s_log_does_not_name_it(tmp_path, caplog):
     (report,) = record(tmp_path, [T0], ownship, hidden).reports
     report["tracks"][0]["flags"].append("no_track")
+    alerts = PackedReport(report, [msgpack.packb(report["tracks"][0])], [3], [1])
     with caplog.at_level(logging.INFO, "daaproc.service.events"):
-        Events(Notifier()).note(report, 0.0)
+        Events(Notifier()).note(alerts, 0.0)
     assert "warning: track #" in caplog.text
     assert HIDDEN not in caplog.text and "SECRET" not in caplog.text

@@ -14,7 +14,16 @@ from daaproc.config import Config, with_overrides
 from daaproc.errors import InputError
 from daaproc.processor import Processor
 from daaproc.service import recorder
-from daaproc.service.calls import Advise, Gap, MakeReport, Published, Refuse, ShiftClock, Submit
+from daaproc.service.calls import (
+    Advise,
+    BeginAdvice,
+    Gap,
+    MakeReport,
+    Published,
+    Refuse,
+    ShiftClock,
+    Submit,
+)
 from daaproc.service.clock import Clock
 from daaproc.service.recording import open_recordings
 from support.daemon_rig import PATIENCE_S, adsb, eventually, healthy_warning, says, warns
@@ -82,7 +91,7 @@ def test_replay_gives_the_published_bytes_across_files(rig, folder):
             replayed[made["seq"]] = msgpack.packb(made)
         elif isinstance(entry, Submit):
             inputs.add(entry.frame)
-    assert kinds == {Submit, Refuse, ShiftClock, MakeReport, Advise, Published}
+    assert kinds == {Submit, Refuse, ShiftClock, MakeReport, BeginAdvice, Advise, Published}
     assert all(replayed[report["seq"]] == msgpack.packb(report) for report in watch.seen)
     assert inputs >= {frame for frame in odd if len(frame) <= 1 << 20}
 

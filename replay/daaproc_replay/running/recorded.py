@@ -45,7 +45,8 @@ def run_published(recording: Recording, account: Account) -> Iterator[Step]:
                 if held:
                     yield held
                 held, gap = Step(Cycle(entry.fields, None), entry.fields["t"] + step_s, gap), None
-            elif held and entry.fields["seq"] == held.cycle.report["seq"]:
+            elif held and entry.fields["seq"] <= held.cycle.report["seq"]:
+                # Guidance that gave way to later reports goes with the one that it came after.
                 held = held._replace(cycle=held.cycle._replace(guidance=entry.fields))
     if held:
         yield held
