@@ -19,6 +19,7 @@ class Persistence:
 
     def held(self, ids: Ints, level: Ints, t_s: float) -> Ints:
         """The levels to publish for these tracks. Others are forgotten."""
+        # Until the first alert there is nothing to hold.
         if not self._ids and not np.count_nonzero(level):
             return level
         if (now := ids.tolist()) != self._ids:

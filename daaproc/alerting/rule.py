@@ -13,7 +13,7 @@ import numpy as np
 from daaproc.alerting import budget
 from daaproc.arrays import Bools, Floats, Ints
 from daaproc.config import Profile
-from daaproc.tracking.maths.envelope import ANY_HEADING
+from daaproc.tracking.maths.envelope import ALONG, ANY_HEADING
 
 # The directions, in order: a fixed fan, three that depend on the estimate, then up and down.
 _FAN, _FITTED, _VERTICAL = slice(0, 12), slice(12, 15), slice(15, 17)
@@ -164,10 +164,9 @@ def least_range_m(guard: Floats, cov: Floats, lag: Floats, k: float, horizon_s: 
 
     This lies below the forward `bounding_line`, since sigma grows no faster than the rate's.
     """
-    sigmas = np.sqrt(np.abs(cov.diagonal(axis1=1, axis2=2)))
-    # Of each, the first axis of the position and of the velocity.
-    margins = lag[..., 0] + lag[..., ANY_HEADING] + k * sigmas[:, ::3]
-    offset_m, rate_mps = (guard[:, ::3] - margins).T
+    lag_m, lag_mps = (lag[..., ALONG] + lag[..., ANY_HEADING]).T
+    offset_m = guard[:, 0] - lag_m - k * np.sqrt(np.abs(cov[:, 0, 0]))
+    rate_mps = guard[:, 3] - lag_mps - k * np.sqrt(np.abs(cov[:, 3, 3]))
     least_m: Floats = offset_m + horizon_s * np.minimum(rate_mps, 0.0)
     return least_m
 
@@ -243,11 +242,9 @@ class Rule:
         def of_risk(risk: float) -> Floats:
             return _line_multipliers((*self._risks[:2], risk), self._profile.tau_mod_s)
 
-        return (
-            of_risk(self._risks[2])
-            if warning_risk is None
-            else budget.by_row(warning_risk, of_risk)
-        )
+        if warning_risk is None:
+            return of_risk(self._risks[-1])
+        return budget.by_row(warning_risk, of_risk)
 
 
 @lru_cache(maxsize=256)
