@@ -17,7 +17,7 @@ TRACKS, SIGMA_MPS = 2000, 15.2 / 1.96
 def test_the_tails_of_a_nacv_1_climb_rate_are_within_a_gaussians(wander):
     config, rng = Config(), np.random.default_rng(5)
     message = Adsb(t=0, address="A", lat_deg=0, lon_deg=0, alt_baro_m=0, nacv=1)
-    reports = as_reports([(0.0, message)], config.adsb).take(np.zeros(TRACKS, dtype=int))
+    reports = as_reports([(0.0, message)], config.adsb)[np.zeros(TRACKS, dtype=int)]
     rows, sigmas_off = height.blank_heights(reports.t_s), []
     start_m, start_mps = rng.normal(0, 10, TRACKS), rng.uniform(-2.5, 2.5, TRACKS)
     # Gentle manoeuvres are the ones that a wander can hide.
@@ -31,8 +31,8 @@ def test_the_tails_of_a_nacv_1_climb_rate_are_within_a_gaussians(wander):
         reports.t_s = np.full(TRACKS, float(t))
         reports.alt_m[:, 0] = np.round((true_m + rng.normal(0, 1, TRACKS)) / 7.62) * 7.62
         reports.climb_mps = np.round((true_mps + error_mps) / 0.325) * 0.325
-        rows, _, _ = height.update(rows, reports, Envelope(config.envelope), config.adsb)
+        rows, _ = height.update(rows, reports, Envelope(config.envelope), config.adsb)
         if t >= 5:
-            sigmas_off.append(np.abs(rows.climb_mps - true_mps) / np.sqrt(rows.climb_variance))
+            sigmas_off.append(np.abs(rows.climb.mps - true_mps) / rows.climb.sigma_mps)
     for sigmas in (2, 3, 4):
         assert np.mean(np.array(sigmas_off) > sigmas) <= 2 * norm.sf(sigmas)

@@ -1,256 +1,268 @@
 """The vertical part of a cooperative track.
 
-The height is the newest report's. The climb rate's lasting error, which at NACv 2 would alone warn
-of traffic 1,000 ft away, is estimated by a Kalman filter on (height, rate error): it compares the
-reported heights with the integral of the reported rates, so a manoeuvre does not mislead it.
+The height is the newest report's. So is the climb rate, less its lasting error, which at NACv 2
+would alone warn of traffic 1,000 ft away: `calibration.py` estimates that.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from daaproc.arrays import Bools, Floats, Ints
 from daaproc.config.cooperative import AdsbConfig
-from daaproc.tracking.cooperative import climb
-from daaproc.tracking.cooperative.position import LONG_AGO_S
+from daaproc.tracking.cooperative import altimeters, calibration, differencing, rivals, wander
+from daaproc.tracking.cooperative.altimeters import (
+    ALTITUDE_MEMORY_S,
+    BARO,
+    COARSE_STEP_SIGMA_M,
+    STEP_VARIANCE_M2,
+    Altitudes,
+)
+from daaproc.tracking.cooperative.calibration import Calibration
+from daaproc.tracking.cooperative.differencing import LONG_AGO_S, Anchors, Point, Velocity
 from daaproc.tracking.cooperative.reports import AdsbReports
-from daaproc.tracking.maths import consistency, differencing
-from daaproc.tracking.maths.columns import Columns
+from daaproc.tracking.cooperative.table import Table, chosen
+from daaproc.tracking.maths import consistency
+from daaproc.tracking.maths.consistency import Misfit
+from daaproc.tracking.maths.elementwise import maximum, minimum, pick, some, where
 from daaproc.tracking.maths.envelope import Envelope, may_be_climbing
-from daaproc.tracking.ownship.sample import SAME_HEIGHT_M
 
-# How long errors last: altimetry for a flight, GNSS height as in DO-365's models.
-ALTITUDE_MEMORY_S = np.array((3000.0, 300.0, 300.0))
-# An altitude that is no longer sent is carried along by another for this long.
-_CARRIED_S = 30.0
-# Steps of 25 ft, and a little noise; some transponders have steps of 100 ft.
-_STEP_VARIANCE_M2 = 2.5**2
-_COARSE_STEP_SIGMA_M = 9.0
 # Noise is measured as it comes, and replaces the assumed figure when plainly above it.
 _NOISE_GAIN = 0.2
 _PLAINLY = 8.0
-# A height this many sigmas from its prediction shows that the rate has been wrong for this long.
-_SURPRISE_SIGMAS, _SURPRISE_S = 3.5, 2.0
 
 
 @dataclass
-class Heights(Columns):
+class Noise(Table):
+    """Running means of the variance that is new in each report."""
+
+    height_m2: Floats
+    rate_m2ps2: Floats
+    rate_step_mps: Floats  # the last change of the rate
+
+
+@dataclass
+class Heights(Table):
     """As of each track's newest report with an altitude."""
 
     t_s: Floats
-    datum: Ints  # which of the three altitudes is followed
-    alt_m: Floats  # (n, 3); one that the newest report lacks is carried by its last offset
-    sent_t_s: Floats  # (n, 3)
-    apart_t_s: Floats  # when it last sent a pressure altitude and a GNSS height that differ
-    sigma_alt_m: Floats
-    climb_mps: Floats
-    climb_variance: Floats
-    climb_lag_mps: Floats  # without the lag that latency adds
     latency_s: Floats
-    climbing_t_s: Floats
+    altitudes: Altitudes
+    climb: Velocity  # its lag is without what latency adds
+    climbing_t_s: Floats  # when it last may not have been level
     reported_mps: Floats  # NaN if there was none
-    filtered: Floats  # (n, 5): height, rate error, and their covariance's three terms
-    height_noise_m2: Floats
-    rate_step_mps: Floats
-    rate_noise: Floats
+    calibration: Calibration
+    noise: Noise
+    steadiness: wander.Steadiness
+    rivals: rivals.Rivals
     drift_m: Floats
-    anchors: Floats
-    rivals: Floats  # see `climb.fresher`
-    steadiness: Floats  # see `climb.error_memory_s`
+    anchors: Anchors
+
+
+class Step(NamedTuple):
+    """From a row's last report to its new one."""
+
+    dt_s: Floats
+    datum: Ints
+    before_m: Floats  # NaN for a new row, and where the datum is one never seen before
+    height_m: Floats  # NaN where the report has no altitude
+    sigma_m: Floats
+    follows: Bools  # both ends have a height
+    rate: rivals.Rate
+    both_rates: Bools  # both ends have a reported rate
+    rate_step_mps: Floats
+    mean_rate_mps: Floats
+    unexplained_m: Floats  # the change of height, less the integral of the rate
 
 
 def blank_heights(t_s: Floats) -> Heights:
     """Rows that know nothing, for reports at those times."""
-    count = len(t_s)
-    anchors = np.zeros((count, 2, 2))
-    anchors[:, :, 0] = t_s[:, None] - LONG_AGO_S
     return Heights(
         t_s=t_s - LONG_AGO_S,
-        datum=np.zeros(count, dtype=np.intp),
-        alt_m=np.full((count, 3), np.nan),
-        sent_t_s=t_s[:, None] - np.full(3, LONG_AGO_S),
-        apart_t_s=t_s - LONG_AGO_S,
-        sigma_alt_m=np.zeros((count, 3)),
-        climb_mps=np.zeros(count),
-        climb_variance=np.zeros(count),
-        climb_lag_mps=np.zeros(count),
-        latency_s=np.zeros(count),
+        latency_s=np.zeros(t_s.shape),
+        altitudes=altimeters.no_altitudes(t_s),
+        climb=Velocity(*np.zeros((3, *t_s.shape))),
         climbing_t_s=t_s.copy(),
-        reported_mps=np.full(count, np.nan),
-        filtered=np.zeros((count, 5)),
-        height_noise_m2=np.zeros(count),
-        rate_step_mps=np.zeros(count),
-        rate_noise=np.zeros(count),
-        drift_m=np.zeros((count, 1)),
-        anchors=anchors,
-        rivals=climb.no_rivals(count),
-        steadiness=np.zeros((count, 3)),
+        reported_mps=np.full(t_s.shape, np.nan),
+        calibration=calibration.no_calibration(t_s),
+        noise=Noise(*np.zeros((3, *t_s.shape))),
+        steadiness=wander.no_steadiness(t_s),
+        rivals=rivals.no_rivals(t_s),
+        drift_m=np.zeros(t_s.shape),
+        anchors=differencing.no_anchors(t_s),
     )
 
 
 def update(
     old: Heights, new: AdsbReports, envelope: Envelope, config: AdsbConfig
-) -> tuple[Heights, Floats, Floats]:
-    """As `position.update`. A report with no altitude leaves its row as it was."""
-    row = np.arange(len(old))
-    has = ~np.isnan(new.alt_m)
-    datum = np.where(has[row, old.datum], old.datum, has.argmax(axis=1))
-    height_m, before_m = new.alt_m[row, datum], old.alt_m[row, datum]
-    sigma_m = new.sigma_alt_m[row, datum]
-    # False for a new row, and where the reference changes to one never seen before.
-    follows = ~np.isnan(before_m + height_m)
-    dt_s = new.t_s - old.t_s
-    accel_mps2 = envelope.vertical_mps2
-
-    rate = climb.fresher(old.rivals, old.reported_mps, new, height_m)
-    given = ~np.isnan(rate.mps)
-    both = given & ~np.isnan(old.reported_mps)
-    rate_step = np.where(both, rate.mps - old.reported_mps, 0.0)
-    mean_rate = np.where(both, old.reported_mps + rate_step / 2, old.climb_mps)
-    step_m = np.where(follows, height_m - before_m - mean_rate * dt_s, 0.0)
-    carried_lag = old.climb_lag_mps + accel_mps2 * dt_s
-    sigma_rate = np.maximum(new.sigma_climb_mps, np.sqrt(old.climb_variance))
-    drift_m, jump2, drift2 = consistency.unexplained(
-        step_m[:, None],
-        old.drift_m * both[:, None],
-        dt_s,
-        np.maximum(sigma_m, _COARSE_STEP_SIGMA_M),
-        sigma_rate,
-        np.abs(mean_rate) * new.latency_s
-        + (old.climb_lag_mps + carried_lag) / (2 + 2 * both) * dt_s,
+) -> tuple[Heights, Misfit]:
+    """The rows after one more report each, and how badly those fit."""
+    step, new_rivals = _step(old, new)
+    misfit = check(old, new, step, envelope.vertical_mps2)
+    noise = measure_noise(old, step)
+    rate_variance = _at_least(config.sigma_climb_noise_mps**2, noise.rate_m2ps2)
+    steady_s = where(step.both_rates, step.dt_s, 0.0)
+    steadiness, memory_s = wander.update(
+        old.steadiness, step.rate.mps, steady_s, new.sigma_climb_mps
     )
-    allowed_mps = carried_lag + accel_mps2 * new.latency_s + rate.switch_mps
-    swerve = np.maximum(np.abs(rate_step) - allowed_mps, 0.0)
-    stray2 = np.maximum(np.maximum(jump2, drift2), (swerve / sigma_rate) ** 2 / 2)
+    walk_m2 = height_walk_m2(step, new.latency_s, rate_variance, envelope.vertical_mps2)
+    if some(step.rate.switch_mps > 0):
+        # The other rate has an error of its own.
+        widened = replace(old.calibration, ee=old.calibration.ee + step.rate.switch_mps**2)
+        old = replace(old, calibration=widened)
+    calibrated = calibrate(old, new, step, noise, walk_m2, memory_s)
 
+    climb = calibrated_climb(step.rate, calibrated, rate_variance)
+    if some(no_rate := np.isnan(step.rate.mps)):
+        old = replace(old, anchors=_anchors(old, step))
+        climb = chosen(no_rate, climb_from_heights(old, new, step, envelope), climb)
+    climbing = no_rate | may_be_climbing(abs(climb.mps) + step.rate.doubt_mps, climb.sigma_mps**2)
+    rows = Heights(
+        t_s=new.t_s,
+        latency_s=new.latency_s,
+        altitudes=altimeters.update(old.altitudes, new, step.datum, step.height_m - step.before_m),
+        climb=climb,
+        climbing_t_s=where(climbing, new.t_s, old.climbing_t_s),
+        reported_mps=step.rate.mps,
+        calibration=calibrated,
+        noise=noise,
+        steadiness=steadiness,
+        rivals=new_rivals,
+        drift_m=where(step.both_rates, misfit.drift_m, 0.0),
+        anchors=old.anchors,
+    )
+    # A report with no altitude is no news of the height.
+    return chosen(np.isfinite(step.height_m), rows, old), misfit
+
+
+def check(old: Heights, new: AdsbReports, step: Step, accel_mps2: float) -> Misfit:
+    """The step against the integral of the rate, and the change of rate against the envelope."""
+    carried_lag_mps = old.climb.lag_mps + accel_mps2 * step.dt_s
+    # A rate at both ends halves what an acceleration between them can hide.
+    hidden_m = (old.climb.lag_mps + carried_lag_mps) / 2 * step.dt_s
+    hidden_m = hidden_m * where(step.both_rates, 0.5, 1.0)
+    sigma_mps = maximum(new.sigma_climb_mps, old.climb.sigma_mps)
+    drift_m, jump2, stray2 = consistency.unexplained(
+        step.unexplained_m,
+        where(step.both_rates, old.drift_m, 0.0),
+        step.dt_s,
+        maximum(step.sigma_m, COARSE_STEP_SIGMA_M),
+        sigma_mps,
+        allowance_m=abs(step.mean_rate_mps) * new.latency_s + hidden_m,
+    )
+    allowed_mps = carried_lag_mps + accel_mps2 * new.latency_s + step.rate.switch_mps
+    swerve2 = consistency.beyond2(abs(step.rate_step_mps), allowed_mps, 2 * sigma_mps**2)
+    return Misfit(drift_m, jump2, maximum(stray2, swerve2))
+
+
+def measure_noise(old: Heights, step: Step) -> Noise:
+    """Each mean moves a little towards what this one step shows."""
+    excess_m = step.unexplained_m + old.calibration.error_mps * step.dt_s
+    height_m2 = where(step.both_rates & step.follows, excess_m**2 / 2, 0.0)
     # Successive steps of white noise oppose each other; those of a manoeuvre do not.
-    rate_noise = old.rate_noise - _NOISE_GAIN * (old.rate_noise + rate_step * old.rate_step_mps)
-    rate_variance = _at_least(config.sigma_climb_noise_mps**2, rate_noise)
-    excess_m2 = ((step_m + old.filtered[:, 1] * dt_s) * (both & follows)) ** 2 / 2
-    height_noise_m2 = old.height_noise_m2 + _NOISE_GAIN * (excess_m2 - old.height_noise_m2)
-    unforeseen_m = np.abs(rate_step) * (dt_s / 2 + new.latency_s)
-    unforeseen_m += accel_mps2 / 8 * np.maximum(dt_s - 1, 0.0) ** 2
-    steadiness, memory_s = climb.error_memory_s(
-        old.steadiness, rate.mps, np.where(both, dt_s, 0.0), new.sigma_climb_mps
+    rate_m2ps2 = -step.rate_step_mps * old.noise.rate_step_mps
+    return Noise(
+        height_m2=old.noise.height_m2 + _NOISE_GAIN * (height_m2 - old.noise.height_m2),
+        rate_m2ps2=old.noise.rate_m2ps2 + _NOISE_GAIN * (rate_m2ps2 - old.noise.rate_m2ps2),
+        rate_step_mps=step.rate_step_mps,
     )
-    old.filtered[:, 4] += rate.switch_mps**2
-    filtered = _filter(
-        old.filtered,
-        dt_s,
-        height_m,
-        mean_rate,
-        runs=both & follows & (datum == old.datum),
-        height_variance=_at_least(_STEP_VARIANCE_M2, height_noise_m2)
-        + (mean_rate * new.latency_s / 2) ** 2,
-        walk_variance=(rate_variance * dt_s + 2 * sigma_m**2 / ALTITUDE_MEMORY_S[datum]) * dt_s
-        + unforeseen_m**2,
-        error_variance=new.sigma_climb_mps**2,
+
+
+def height_walk_m2(
+    step: Step, latency_s: Floats, rate_variance: Floats, accel_mps2: float
+) -> Floats:
+    """The filter's process noise: how else the height may part from the integral of the rate."""
+    dt_s = step.dt_s
+    altimeter_m2 = 2 * step.sigma_m**2 * dt_s / ALTITUDE_MEMORY_S[step.datum]
+    # The rate may have changed at any time in the step, and changed back within a long one.
+    unforeseen_m = abs(step.rate_step_mps) * (dt_s / 2 + latency_s)
+    unforeseen_m = unforeseen_m + accel_mps2 / 8 * maximum(dt_s - 1, 0.0) ** 2
+    walk_m2: Floats = rate_variance * dt_s**2 + altimeter_m2 + unforeseen_m**2
+    return walk_m2
+
+
+def calibrate(
+    old: Heights,
+    new: AdsbReports,
+    step: Step,
+    noise: Noise,
+    walk_m2: Floats,
+    memory_s: Floats | float,
+) -> Calibration:
+    """One cycle of the Kalman filter."""
+    prior = calibration.predict(
+        old.calibration,
+        step.dt_s,
+        step.mean_rate_mps,
+        walk_m2=walk_m2,
+        sigma_error_mps=new.sigma_climb_mps,
         memory_s=memory_s,
     )
-    climb_mps, variance = rate.mps - filtered[:, 1], filtered[:, 4] + rate_variance
-    lag_mps = rate.doubt_mps
+    latency_m2 = (step.mean_rate_mps * new.latency_s / 2) ** 2
+    noise_m2 = _at_least(STEP_VARIANCE_M2, noise.height_m2) + latency_m2
+    runs = step.both_rates & step.follows & (step.datum == old.altitudes.datum)
+    return calibration.observe(prior, step.height_m, noise_m2, step.dt_s, runs=runs)
 
-    if not given.all():
-        old.anchors[(datum != old.datum) | ~follows, :, 0] -= LONG_AGO_S
-        differencing.drop_anchor(
-            old.anchors, old.t_s - LONG_AGO_S * ~follows, np.nan_to_num(before_m)
-        )
-        most_lag = envelope.vertical_speed_mps + np.abs(old.climb_mps)
-        found = differencing.best_velocity(
-            differencing.Velocity(
-                old.climb_mps[:, None],
-                np.sqrt(old.climb_variance),
-                np.where(dt_s < LONG_AGO_S / 2, np.minimum(carried_lag, most_lag), most_lag),
-            ),
-            old.anchors,
-            new.t_s,
-            height_m[:, None],
-            sigma_pos_m=np.where(datum == 0, _COARSE_STEP_SIGMA_M, sigma_m),
-            latency_s=new.latency_s,
-            accel_mps2=accel_mps2,
-        )
-        climb_mps = np.where(given, climb_mps, found.value[:, 0])
-        variance = np.where(given, variance, found.sigma**2)
-        lag_mps = np.where(given, lag_mps, found.lag)
 
-    climbing = may_be_climbing(np.abs(climb_mps) + rate.doubt_mps, variance) | ~given
-    sent_t_s = np.where(has, new.t_s[:, None], old.sent_t_s)
-    carried_m = old.alt_m + (height_m - before_m)[:, None]
-    carried_m[new.t_s[:, None] - sent_t_s > _CARRIED_S] = np.nan
-    apart = np.fmin.reduce(np.abs(new.alt_m[:, 1:] - new.alt_m[:, :1]), axis=1) > SAME_HEIGHT_M
-    rows = Heights(
-        t_s=new.t_s.copy(),
-        datum=datum,
-        alt_m=np.where(has, new.alt_m, carried_m),
-        sent_t_s=sent_t_s,
-        apart_t_s=np.where(apart, new.t_s, old.apart_t_s),
-        sigma_alt_m=np.sqrt(new.sigma_alt_m**2 + _STEP_VARIANCE_M2),
-        climb_mps=climb_mps,
-        climb_variance=variance,
-        climb_lag_mps=lag_mps,
-        latency_s=new.latency_s.copy(),
-        climbing_t_s=np.where(climbing, new.t_s, old.climbing_t_s),
-        reported_mps=rate.mps.copy(),
-        filtered=filtered,
-        height_noise_m2=height_noise_m2,
-        rate_step_mps=rate_step,
-        rate_noise=rate_noise,
-        drift_m=drift_m * both[:, None],
-        anchors=old.anchors,
-        rivals=rate.rivals,
-        steadiness=steadiness,
+def calibrated_climb(rate: rivals.Rate, calibrated: Calibration, rate_variance: Floats) -> Velocity:
+    """The reported rate less its lasting error. A rival that may be the true rate is lag."""
+    sigma_mps = np.sqrt(calibrated.ee + rate_variance)
+    return Velocity(rate.mps - calibrated.error_mps, sigma_mps, rate.doubt_mps)
+
+
+def climb_from_heights(old: Heights, new: AdsbReports, step: Step, envelope: Envelope) -> Velocity:
+    """The old climb rate with its lag grown by a dt, or a mean one where that is surer."""
+    most_lag_mps = envelope.vertical_speed_mps + abs(old.climb.mps)
+    lag_mps = minimum(old.climb.lag_mps + envelope.vertical_mps2 * step.dt_s, most_lag_mps)
+    lag_mps = where(step.dt_s < LONG_AGO_S / 2, lag_mps, most_lag_mps)
+    return differencing.best_velocity(
+        Velocity(old.climb.mps, old.climb.sigma_mps, lag_mps),
+        old.anchors,
+        Point(new.t_s, step.height_m),
+        sigma_pos_m=where(step.datum == BARO, COARSE_STEP_SIGMA_M, step.sigma_m),
+        latency_s=new.latency_s,
+        accel_mps2=envelope.vertical_mps2,
     )
-    silent = np.flatnonzero(np.isnan(height_m))
-    if len(silent):
-        rows.put(silent, old.take(silent))
-    return rows, jump2, stray2
 
 
 def step_variance_m2(heights: Heights) -> Floats:
     """Of the part of an altitude's error that is new in each report. Only rates can measure it."""
-    measured_m2 = _at_least(_STEP_VARIANCE_M2, heights.height_noise_m2)
-    return np.where(np.isnan(heights.reported_mps), _COARSE_STEP_SIGMA_M**2, measured_m2)
+    measured_m2 = _at_least(STEP_VARIANCE_M2, heights.noise.height_m2)
+    return where(np.isnan(heights.reported_mps), COARSE_STEP_SIGMA_M**2, measured_m2)
+
+
+def _step(old: Heights, new: AdsbReports) -> tuple[Step, rivals.Rivals]:
+    dt_s, datum = new.t_s - old.t_s, altimeters.followed(old.altitudes, new)
+    before_m, height_m = pick(old.altitudes.alt_m, datum), pick(new.alt_m, datum)
+    rate, new_rivals = rivals.fresher(old.rivals, old.reported_mps, new, height_m)
+    follows, both_rates = np.isfinite(height_m - before_m), np.isfinite(rate.mps - old.reported_mps)
+    mean_rate_mps = where(both_rates, (old.reported_mps + rate.mps) / 2, old.climb.mps)
+    step = Step(
+        dt_s=dt_s,
+        datum=datum,
+        before_m=before_m,
+        height_m=height_m,
+        sigma_m=pick(new.sigma_alt_m, datum),
+        follows=follows,
+        rate=rate,
+        both_rates=both_rates,
+        rate_step_mps=where(both_rates, rate.mps - old.reported_mps, 0.0),
+        mean_rate_mps=mean_rate_mps,
+        unexplained_m=where(follows, height_m - before_m - mean_rate_mps * dt_s, 0.0),
+    )
+    return step, new_rivals
+
+
+def _anchors(old: Heights, step: Step) -> Anchors:
+    """With the last height among them, and none that is in another datum."""
+    same_datum = step.follows & (step.datum == old.altitudes.datum)
+    anchors = chosen(same_datum, old.anchors, differencing.voided(old.anchors))
+    last_t_s = where(step.follows, old.t_s, old.t_s - LONG_AGO_S)
+    last_m = where(np.isnan(step.before_m), 0.0, step.before_m)
+    return differencing.anchored(anchors, Point(last_t_s, last_m))
 
 
 def _at_least(assumed: float, measured: Floats) -> Floats:
     # Doubled, since a running mean of so few samples is itself rough.
-    return np.where(measured > _PLAINLY * assumed, 2 * measured, assumed)
-
-
-def _filter(
-    filtered: Floats,
-    dt_s: Floats,
-    measured_m: Floats,
-    rate_mps: Floats,
-    *,
-    runs: Bools,
-    height_variance: Floats,
-    walk_variance: Floats,
-    error_variance: Floats,
-    memory_s: Floats,
-) -> Floats:
-    """One step, written out: for two states, terms cost less than stacked matrices."""
-    height, error, hh, he, ee = filtered.T
-    kept = np.exp(dt_s / -memory_s)
-    height = height + (rate_mps - error) * dt_s
-    hh = hh + (ee * dt_s - 2 * he) * dt_s + walk_variance
-    he = (he - ee * dt_s) * kept * runs
-    ee = error_variance + kept * kept * (ee - error_variance)
-    innovation = np.where(runs, measured_m - height, 0.0)
-    # A rate that is stuck has an error that steps. The calibration is then opened again.
-    surprised = innovation**2 > _SURPRISE_SIGMAS**2 * (hh + height_variance)
-    if surprised.any():
-        step_m2, span_s = innovation**2 * surprised, np.maximum(dt_s, _SURPRISE_S)
-        hh, he, ee = hh + step_m2, he - step_m2 / span_s, ee + 2 * step_m2 / span_s**2
-    total = hh + height_variance
-    left = np.where(runs, height_variance / total, 0.0)
-    return np.stack(
-        (
-            measured_m - left * innovation,
-            error * kept + he / total * innovation,
-            (1 - left) * height_variance,
-            he * left,
-            ee - he * he / total,
-        ),
-        axis=1,
-    )
+    return where(measured > _PLAINLY * assumed, 2 * measured, assumed)

@@ -3,24 +3,25 @@
 import numpy as np
 
 from daaproc.arrays import Bools, Ints
-from daaproc.messages import Adsb
-from daaproc.tracking.cooperative import height, position, repeats, shadow
+from daaproc.tracking.cooperative import height, repeats, shadow
 from daaproc.tracking.cooperative.intake import Key, Timed, key_of
 from daaproc.tracking.cooperative.receivers import Receivers
 from daaproc.tracking.cooperative.reports import AdsbReports, as_reports
-from daaproc.tracking.cooperative.rows import AdsbRows, blank_rows
+from daaproc.tracking.cooperative.rows import AdsbRows, Labels, blank_rows
+from daaproc.tracking.cooperative.table import selection
+from daaproc.tracking.cooperative.update import updated
 from daaproc.tracking.estimates import Identity
-from daaproc.tracking.maths import fault_detector
-from daaproc.tracking.maths.consistency import DIMENSIONS, JUMP_DISTANCE2
+from daaproc.tracking.maths.consistency import JUMP_DISTANCE2
+from daaproc.tracking.maths.elementwise import length, scaled, some
 from daaproc.tracking.maths.envelope import Envelope
 from daaproc.tracking.ownship import Pose
 from daaproc.tracking.sensor import Context
 
 # After a jump either position may be the true one, so both are kept for a while.
 _RIVAL_S = 5.0
-# A position that was repeated, and is followed by one this far off, was stale.
-_STALE_M = 100.0
 _OWN_ADDRESS_SLACK = 5.0
+# A report that is no newer than its row is of another place beyond this many sigmas.
+_ELSEWHERE_SIGMAS = 8.0
 _NEW, _IGNORED = -1, -2
 
 
@@ -46,30 +47,14 @@ class Lives:
     def take(self, timed: list[Timed], pose: Pose | None) -> None:
         """Work through a batch of reports."""
         new = as_reports(timed, self._config.adsb)
-        index = self._associate(timed, new, pose)
-        known, fresh = np.flatnonzero(index >= 0), np.flatnonzero(index == _NEW)
+        row_of = self._associate(new, pose)
+        (known,), (born,) = (row_of >= 0).nonzero(), (row_of == _NEW).nonzero()
         jumped = known[:0]
         if len(known):
-            rows, reports = self.rows.take(index[known]), new.take(known)
-            news, elsewhere = self._sort_out(index[known], rows, reports)
-            if not news.all():
-                rows, reports = rows.take(np.flatnonzero(news)), new.take(known[news])
-            known, jumped = known[news], known[elsewhere]
-            rows, jump = self._updated(rows, reports, pose)
-            self._name(rows, [timed[place][1] for place in known])
-            if jump.any():
-                jumped = np.concatenate((jumped, known[jump]))
-                known, rows = known[~jump], rows.take(np.flatnonzero(~jump))
-            self.rows.put(index[known], rows)
-        born = np.concatenate((jumped, fresh))
-        if len(born):
-            reports = new.take(born)
-            rows, _ = self._updated(blank_rows(reports.t_s), reports, pose)
-            messages = [timed[place][1] for place in born]
-            self._name(rows, messages)
-            rows.labels.maybe_stale[:] = [self._ended.is_same(message) for message in messages]
-            rows.labels.maybe_stale &= ~rows.positions.given
-            self._adopt(rows, index[jumped])
+            reports = new if len(known) == len(new) else new[known]
+            jumped = known[self._carry_on(row_of[known], reports, pose)]
+        if len(jumped) or len(born):
+            self._start(new[np.concatenate((jumped, born))], row_of[jumped], pose)
 
     def expire(self, t_s: float) -> None:
         """Drop what has been silent too long. An address in two places stays distrusted."""
@@ -82,13 +67,13 @@ class Lives:
                 if len(rows) > 1:
                     alive[rows] &= silent_s[rows] - silent_s[rows].min() <= _RIVAL_S
                     self.rows.labels.distrust(np.array(rows))
-        if not alive.all():
-            self._ended.remember(self.rows.take(np.flatnonzero(~alive)))
+        if some(~alive):
+            self._ended.remember(self.rows[~alive])
             self.keep(np.flatnonzero(alive))
 
     def keep(self, rows: Ints) -> None:
         """Drop all other rows."""
-        self.rows = self.rows.take(rows)
+        self.rows = self.rows[rows]
         self._index()
 
     def _index(self) -> None:
@@ -101,105 +86,105 @@ class Lives:
         self.aircraft = np.array(aircraft) if several else None
         self.addresses = {address for address, _ in self._first_row_of}
 
-    def _associate(self, timed: list[Timed], new: AdsbReports, pose: Pose | None) -> Ints:
+    def _associate(self, new: AdsbReports, pose: Pose | None) -> Ints:
         """The row of each report, or `_NEW`, or `_IGNORED`."""
-        index = np.empty(len(timed), dtype=np.intp)
-        own_address = self._config.ownship.address
-        for place, (t_s, message) in enumerate(timed):
+        row_of, own_address = [], self._config.ownship.address
+        for place, message in enumerate(new.message.tolist()):
             ours = self._rows_of.get(key_of(message), [_NEW])
-            index[place] = ours[0] if len(ours) == 1 else self._nearest(ours, new, place)
+            row = ours[0] if len(ours) == 1 else self._nearest(ours, new[place])
             # Another aircraft can wrongly carry the own address, so even this one must be near.
             if message.address == own_address and (
                 pose is None
-                or shadow.on_own_path(new, place, self._ownship, slack=_OWN_ADDRESS_SLACK)
+                or shadow.on_own_path(new[place], self._ownship, slack=_OWN_ADDRESS_SLACK)
             ):
-                index[place] = _IGNORED
+                row = _IGNORED
                 self._counters["own_echoes"] += 1
-            elif index[place] == _NEW and self._ended.is_repeat(message):
-                index[place] = _IGNORED
+            elif row == _NEW and self._ended.is_repeat(message):
+                row, t_s = _IGNORED, float(new.t_s[place])
                 self._counters["repeated"] += 1
                 if pose and (near := self._ended.as_unlocated(message, t_s, pose)):
                     self._receivers.hear(near, t_s)
-        return index
+            row_of.append(row)
+        return np.array(row_of)
 
-    def _nearest(self, rows: list[int], new: AdsbReports, place: int) -> int:
-        positions, heights = self.rows.positions, self.rows.heights
-        dt_s = new.t_s[place] - positions.t_s[rows, None]
-        expected_m = positions.pos_ecef_m[rows] + positions.vel_ecef_mps[rows] * dt_s
-        apart_m = np.linalg.norm(expected_m - new.pos_ecef_m[place], axis=1)
+    def _nearest(self, rows: list[int], report: AdsbReports) -> int:
+        old = self.rows.positions[np.array(rows)]
+        expected_m = old.pos_ecef_m + scaled(old.velocity.mps, report.t_s - old.t_s)
         # A repeat belongs to the row that it repeats.
-        apart_m *= (positions.lat_lon_deg[rows] != new.lat_lon_deg[place]).any(axis=1)
-        apart_m += np.nansum(np.abs(heights.alt_m[rows] - new.alt_m[place]), axis=1)
+        apart_m = np.where(
+            repeats.is_same(old, report), 0.0, length(expected_m - report.pos_ecef_m)
+        )
+        apart_m += np.nansum(np.abs(self.rows.heights.altitudes.alt_m[rows] - report.alt_m), axis=1)
         return rows[int(apart_m.argmin())]
 
-    def _sort_out(self, index: Ints, old: AdsbRows, new: AdsbReports) -> tuple[Bools, Bools]:
+    def _carry_on(self, rows: Ints, new: AdsbReports, pose: Pose | None) -> Ints:
+        """Give each of those rows its report. Returns which reports are of another place."""
+        old, reports = self.rows[selection(rows)], new[0] if len(rows) == 1 else new
+        if some(~_is_newer(old, reports) | repeats.is_repeat(old, reports)):
+            news, elsewhere = self._sort_out(rows, new)
+            jumped = self._carry_on(rows[news], new[news], pose) if len(news) else news
+            return np.concatenate((elsewhere, news[jumped]))
+        after, jumps = updated(old, reports, self._envelope, self._config.adsb)
+        if not some(jumps):
+            self.rows[selection(rows)] = after
+            self._label(self.rows.labels, rows, new, pose)
+            return rows[:0]
+        if some(~jumps):
+            self.rows[rows[~jumps]] = after[~jumps]
+            self._label(self.rows.labels, rows[~jumps], new[~jumps], pose)
+        return np.flatnonzero(jumps)
+
+    def _sort_out(self, rows: Ints, new: AdsbReports) -> tuple[Ints, Ints]:
         """Which reports are news of their rows, and which are no newer yet of another place."""
-        positions = old.positions
-        dt_s = new.t_s - positions.t_s
-        offset_m = new.pos_ecef_m - positions.pos_ecef_m
-        reach_m = 8 * new.sigma_pos_m + self._envelope.speed_mps * (new.latency_s - dt_s)
-        elsewhere = (dt_s <= 0) & (np.vecdot(offset_m, offset_m) > reach_m * reach_m)
-        newer = (dt_s > 0) & (new.t_s > old.heights.t_s)
-        repeat = newer & repeats.is_repeat(positions, old.labels, new)
+        old = self.rows[rows]
+        dt_s = new.t_s - old.positions.t_s
+        reach_m = _ELSEWHERE_SIGMAS * new.sigma_pos_m
+        reach_m += self._envelope.speed_mps * (new.latency_s - dt_s)
+        elsewhere = (dt_s <= 0) & (length(new.pos_ecef_m - old.positions.pos_ecef_m) > reach_m)
+        newer = _is_newer(old, new)
+        repeat: Bools = newer & repeats.is_repeat(old, new)
         news = newer & ~repeat
-        if not news.all():
-            late = int(np.count_nonzero((dt_s < 0) & ~elsewhere))
-            self._counters["late"] += late
-            self._counters["repeated"] += int(np.count_nonzero(~(news | elsewhere))) - late
-            self.rows.labels.distrust(index[new.suspect & (dt_s >= 0) & ~news])
-            self._take_repeats(index[repeat], new.take(np.flatnonzero(repeat)))
-        return news, elsewhere
+        late = int(np.count_nonzero((dt_s < 0) & ~elsewhere))
+        self._counters["late"] += late
+        self._counters["repeated"] += int(np.count_nonzero(~(news | elsewhere))) - late
+        self.rows.labels.distrust(rows[new.suspect & (dt_s >= 0) & ~news])
+        if some(repeat):
+            self._take_repeats(rows[repeat], new[repeat])
+        return np.flatnonzero(news), np.flatnonzero(elsewhere)
 
-    def _take_repeats(self, index: Ints, new: AdsbReports) -> None:
+    def _take_repeats(self, rows: Ints, new: AdsbReports) -> None:
         """The position coasts. An altitude beside it is news only if it has changed."""
-        rows = self.rows
-        rows.labels.moved_on[index] |= repeats.says_moving(new)
-        taken = np.flatnonzero((np.abs(new.alt_m - rows.heights.alt_m[index]) > 0).any(axis=1))
-        if len(taken):
-            heights, rise2, _ = height.update(
-                rows.heights.take(index[taken]), new.take(taken), self._envelope, self._config.adsb
-            )
-            rows.heights.put(index[taken], heights)
-            rows.labels.distrust(index[taken][rise2 > JUMP_DISTANCE2])
+        labels, heights = self.rows.labels, self.rows.heights
+        labels.moved_on[rows] |= repeats.says_moving(new)
+        changed = np.nansum(np.abs(new.alt_m - heights.altitudes.alt_m[rows]), axis=1) > 0
+        if some(changed):
+            rows, new = rows[changed], new[changed]
+            heights[rows], up = height.update(heights[rows], new, self._envelope, self._config.adsb)
+            labels.distrust(rows[up.jump2 > JUMP_DISTANCE2])
 
-    def _updated(
-        self, old: AdsbRows, new: AdsbReports, pose: Pose | None
-    ) -> tuple[AdsbRows, Bools]:
-        _mind_repeats(old, new)
-        positions, step2, stray2 = position.update(old.positions, new, self._envelope)
-        # A sender that writes 0 for an unknown speed does so for the climb too.
-        false_zero = ~positions.given & ~np.isnan(new.vel_ecef_mps[:, 0]) & (new.climb_mps == 0)
-        new.climb_mps[false_zero] = np.nan
-        heights, rise2, vertical2 = height.update(
-            old.heights, new, self._envelope, self._config.adsb
-        )
-        labels = old.labels
-        evidence = fault_detector.fault_evidence(np.maximum(stray2, vertical2), DIMENSIONS)
-        labels.suspicion, labels.distrusted = fault_detector.remember(
-            labels.suspicion, labels.distrusted, evidence
-        )
-        labels.distrust(np.flatnonzero(new.suspect))
-        labels.latency_s, labels.fault_risk = new.latency_s, new.fault_risk
-        labels.assumed, labels.certified, labels.relayed = new.assumed, new.certified, new.relayed
-        labels.typical_sigmas = new.typical_sigmas
-        labels.says_ground, labels.vehicle = new.says_ground, new.vehicle
-        labels.uncrewed = np.where(np.isnan(new.uncrewed), labels.uncrewed, new.uncrewed > 0)
-        if pose and labels.echo.max(initial=shadow.REAL) > shadow.REAL:
-            shadow.rescore(labels, new, self._ownship, pose)
-        return AdsbRows(labels, positions, heights), np.maximum(step2, rise2) > JUMP_DISTANCE2
+    def _start(self, new: AdsbReports, left: Ints, pose: Pose | None) -> None:
+        """A new row for each report. The first of them jumped away from the rows `left`."""
+        born, _ = updated(blank_rows(new.t_s), new, self._envelope, self._config.adsb)
+        labels = born.labels
+        for row, message in enumerate(new.message.tolist()):
+            labels.identity[row] = Identity(message.address, message.address_kind)
+            labels.channel[row] = (message.sensor, message.link)
+            labels.source[row] = self._receivers.source(message.sensor)
+            labels.no_track[row] = message.address in self._receivers.no_track
+            labels.vehicle[row] = message.address_kind == "vehicle"
+            labels.maybe_stale[row] = self._ended.is_same(message) and not born.positions.given[row]
+        self._label(labels, np.arange(len(new)), new, pose)
+        self._adopt(born, left)
 
-    def _name(self, rows: AdsbRows, messages: list[Adsb]) -> None:
-        labels = rows.labels
-        for row, message in enumerate(messages):
-            old = labels.identity[row]
-            if old is None:
-                labels.channel[row] = (message.sensor, message.link)
-                labels.source[row] = self._receivers.source(message.sensor)
-                labels.no_track[row] = message.address in self._receivers.no_track
-            if old is None or message.callsign not in (None, old.callsign):
-                labels.identity[row] = Identity(
-                    message.address, message.address_kind, message.callsign
-                )
+    def _label(self, labels: Labels, rows: Ints, new: AdsbReports, pose: Pose | None) -> None:
+        """What the reports say of who those rows are, and whether they are the ownship's echo."""
+        for row, message in zip(rows.tolist(), new.message.tolist(), strict=True):
+            if message.callsign not in (None, labels.identity[row].callsign):
+                labels.identity[row] = labels.identity[row]._replace(callsign=message.callsign)
+            if message.uncrewed is not None:
+                labels.uncrewed[row] = message.uncrewed
+        if pose and some(labels.echo[rows] > shadow.REAL):
+            shadow.rescore(labels, rows, new, self._ownship, pose)
 
     def _adopt(self, born: AdsbRows, left: Ints) -> None:
         """Add new rows. The first of them jumped away from the rows `left`."""
@@ -225,18 +210,9 @@ class Lives:
             rows = self._rows_of[name + channel]
             if len(rows) > 1:
                 kept[rows[int(self.rows.positions.t_s[rows].argmin())]] = False
-        self.rows = self.rows.take(np.flatnonzero(kept)).joined(born)
+        self.rows = self.rows[kept].joined(born)
         self._index()
 
 
-def _mind_repeats(old: AdsbRows, new: AdsbReports) -> None:
-    """Mark the repeats that may be stale, and forget those that the new report shows to be."""
-    labels, same = old.labels, repeats.is_same(old.positions, new)
-    if labels.maybe_stale.any():
-        way_m = np.linalg.norm(new.pos_ecef_m - old.positions.pos_ecef_m, axis=1)
-        stale = np.flatnonzero(labels.maybe_stale & ~same & (way_m > _STALE_M))
-        old.positions.put(stale, position.blank_positions(new.t_s[stale]))
-    if same.any():
-        same &= np.isnan(new.vel_ecef_mps[:, 0])
-        same &= labels.maybe_stale | repeats.may_be_fast(old.positions)
-    labels.maybe_stale, labels.moved_on[:] = same, False
+def _is_newer(old: AdsbRows, new: AdsbReports) -> Bools:
+    return (new.t_s > old.positions.t_s) & (new.t_s > old.heights.t_s)

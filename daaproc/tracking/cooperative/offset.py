@@ -5,16 +5,18 @@ averaged: the best witness gives the offset, and the others can only widen its e
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from daaproc.arrays import Floats
+from daaproc.arrays import Floats, Ints
 from daaproc.config import Config
+from daaproc.tracking.cooperative.altimeters import BARO, GEO, MSL
 from daaproc.tracking.cooperative.rows import AdsbRows
+from daaproc.tracking.cooperative.table import Selection, chosen
+from daaproc.tracking.maths.elementwise import some
 from daaproc.tracking.ownship import Pose
 
-BARO, GEO, MSL = range(3)
 # How the offset changes (1 sigma): with height, in air 15 K off the standard; with distance, under
 # a geostrophic wind of 30 m/s; and with time, at 2 hPa an hour.
 PER_HEIGHT, PER_DISTANCE, _PER_TIME_MPS = 0.05, 0.3e-3, 17 / 3600
@@ -35,6 +37,18 @@ class Offset(NamedTuple):
     risk: float = 0.0  # that its witness is at fault
 
 
+class _Witness(NamedTuple):
+    """One aircraft's last word on the offset, or several's."""
+
+    t_s: Floats
+    pos_ecef_m: Floats
+    height_m: Floats
+    kind: Ints
+    offset_m: Floats
+    variance: Floats
+    risk: Floats
+
+
 class Offsets:
     """`best` is learnt, configured or assumed, whichever has the least error."""
 
@@ -47,8 +61,7 @@ class Offsets:
         # By how much all witnesses contradict the ownship's own two altitudes; 0 if they do not.
         self.own_gap_m = 0.0
         self._t_s = -math.inf
-        # Time, position (3), pressure altitude, GNSS height, its kind, variance and risk.
-        self._witnesses: dict[tuple[str, str], Floats] = {}
+        self._witnesses: dict[tuple[str, str], _Witness] = {}
 
     def learn(self, rows: AdsbRows, pose: Pose) -> None:
         """Hear the witnesses among these tracks, and remember the best after they have gone."""
@@ -56,69 +69,82 @@ class Offsets:
             return
         self._t_s = pose.t_s
         self._hear(rows, pose)
-        self.best, self.own_gap_m = self._given, 0.0
-        if not self._witnesses:
-            return
-        names, table = list(self._witnesses), np.array(list(self._witnesses.values()))
-        variance = _variance_at_ownship(table, pose)
-        order = variance.argsort(kind="stable")[:_MAX_WITNESSES]
-        self._witnesses = {names[row]: table[row] for row in order.tolist()}
-        table, variance = table[order], variance[order]
-        offset_m, kind = table[:, 5] - table[:, 4], table[:, 6]
+        said = {name: _as_offset(witness, pose) for name, witness in self._witnesses.items()}
+        names = sorted(said, key=lambda name: said[name].variance)[:_MAX_WITNESSES]
+        self._witnesses = {name: self._witnesses[name] for name in names}
+        offsets = [said[name] for name in names]
+        self.best = self._best(offsets) if offsets else self._given
+        self.own_gap_m = self._own_gap_m(offsets[:2], pose) if len(offsets) >= 2 else 0.0
 
-        gaps2 = (offset_m - offset_m[0]) ** 2
-        limits2 = CONTRADICTION_SIGMAS**2 * (variance + variance[0] + self._geoid2)
-        widened = variance[0] + gaps2[gaps2 > limits2].max(initial=0.0)
-        learnt = Offset(float(offset_m[0]), float(widened), int(kind[0]), float(table[0, 8]))
-        given, gap2 = self._given, (learnt.value_m - self._given.value_m) ** 2
+    def _best(self, offsets: list[Offset]) -> Offset:
+        """The surest witness's or the given one, widened by whatever contradicts it."""
+        first, given = offsets[0], self._given
+        gap2 = max((self._gap_m(other, first) ** 2 for other in offsets[1:]), default=0.0)
+        learnt = Offset(first.value_m, first.variance + gap2, first.kind, first.risk)
         if learnt.variance < given.variance:
-            self.best = learnt
-        elif gap2 > CONTRADICTION_SIGMAS**2 * (learnt.variance + given.variance + self._geoid2):
-            self.best = given._replace(variance=given.variance + gap2)
-        self.own_gap_m = self._own_gap_m(offset_m, variance, pose)
+            return learnt
+        return given._replace(variance=given.variance + self._gap_m(learnt, given) ** 2)
 
-    def _own_gap_m(self, offset_m: Floats, variance: Floats, pose: Pose) -> float:
+    def _own_gap_m(self, best_two: list[Offset], pose: Pose) -> float:
         """It takes the two best witnesses, since one alone is as likely to be the wrong one."""
-        gnss = MSL if np.isnan(pose.alt_m[GEO]) else GEO
-        gaps_m = offset_m[:2] - (pose.alt_m[gnss] - pose.alt_m[BARO])
-        own2 = pose.sigma_alt_m[gnss] ** 2 + pose.sigma_alt_m[BARO] ** 2 + self._geoid2
-        against = gaps_m**2 > CONTRADICTION_SIGMAS**2 * (variance[:2] + own2)
-        return abs(float(gaps_m[0])) if against.sum() == 2 and gaps_m.prod() > 0 else 0.0
+        alt_m, sigma_m = pose.alt_m.tolist(), pose.sigma_alt_m.tolist()
+        gnss = MSL if math.isnan(alt_m[GEO]) else GEO
+        own = Offset(alt_m[gnss] - alt_m[BARO], sigma_m[gnss] ** 2 + sigma_m[BARO] ** 2)
+        first_m, second_m = (self._gap_m(offset, own) for offset in best_two)
+        return abs(first_m) if first_m * second_m > 0 else 0.0
+
+    def _gap_m(self, a: Offset, b: Offset) -> float:
+        """a - b where the two contradict each other, and else 0."""
+        gap_m, variance = a.value_m - b.value_m, a.variance + b.variance + self._geoid2
+        return gap_m if gap_m**2 > CONTRADICTION_SIGMAS**2 * variance else 0.0
 
     def _hear(self, rows: AdsbRows, pose: Pose) -> None:
         labels, heights = rows.labels, rows.heights
-        for identity in labels.identity[labels.distrusted]:
+        for identity in labels.identity[labels.distrusted].tolist():
             self._witnesses.pop(identity[:2], None)
+        sends_both = heights.altitudes.apart_t_s == heights.t_s
+        if not some(sends_both):
+            return
         sound = labels.certified & ~(labels.relayed | labels.distrusted | labels.says_ground)
         sound &= (labels.fault_risk <= _MOST_RISK) & (pose.t_s - heights.t_s <= _FRESH_S)
-        row = np.flatnonzero(sound & (heights.apart_t_s == heights.t_s))
-        if not len(row):
-            return
-        kind = np.where(heights.sent_t_s[row, GEO] == heights.t_s[row], GEO, MSL)
-        # The two altitudes may be of moments a second or two apart.
-        variance = heights.sigma_alt_m[row, kind] ** 2 + heights.sigma_alt_m[row, BARO] ** 2
-        variance += heights.climb_mps[row] ** 2
-        table = np.column_stack(
-            (
-                heights.t_s[row],
-                rows.positions.pos_ecef_m[row],
-                heights.alt_m[row, BARO],
-                heights.alt_m[row, kind],
-                kind,
-                variance,
-                labels.fault_risk[row],
-            )
-        )
-        for place in _variance_at_ownship(table, pose).argsort(kind="stable")[:_MAX_WITNESSES]:
-            self._witnesses[labels.identity[row[place]][:2]] = table[place]
+        (heard,) = (sound & sends_both).nonzero()
+        if len(heard) > 1:
+            variance = variance_at_ownship(_witness(rows, heard), pose)
+            heard = heard[variance.argsort(kind="stable")[:_MAX_WITNESSES]]
+        for row in heard.tolist():
+            self._witnesses[labels.identity[row][:2]] = _witness(rows, row)
 
 
-def _variance_at_ownship(witnesses: Floats, pose: Pose) -> Floats:
-    away_m = witnesses[:, 1:4] - pose.pos_ecef_m
+def variance_at_ownship(witness: _Witness, pose: Pose) -> Floats:
+    """Its own errors, and the weather between there and then and here and now."""
+    away_m = witness.pos_ecef_m - pose.pos_ecef_m
     variance: Floats = (
-        witnesses[:, 7]
-        + (PER_HEIGHT * (witnesses[:, 5] - pose.height_m)) ** 2
+        witness.variance
+        + (PER_HEIGHT * (witness.height_m - pose.height_m)) ** 2
         + PER_DISTANCE**2 * np.vecdot(away_m, away_m)
-        + (_PER_TIME_MPS * (pose.t_s - witnesses[:, 0])) ** 2
+        + (_PER_TIME_MPS * (pose.t_s - witness.t_s)) ** 2
     )
     return variance
+
+
+def _as_offset(one: _Witness, pose: Pose) -> Offset:
+    variance = variance_at_ownship(one, pose)
+    return Offset(float(one.offset_m), float(variance), int(one.kind), float(one.risk))
+
+
+def _witness(rows: AdsbRows, row: Selection) -> _Witness:
+    heights, altitudes = rows.heights, rows.heights.altitudes
+    t_s = heights.t_s[row]
+    kind: Any = chosen(altitudes.sent_t_s[row, GEO] == t_s, GEO, MSL)
+    height_m = altitudes.alt_m[row, kind]
+    errors2 = altitudes.sigma_m[row, kind] ** 2 + altitudes.sigma_m[row, BARO] ** 2
+    return _Witness(
+        t_s=t_s,
+        pos_ecef_m=rows.positions.pos_ecef_m[row].copy(),
+        height_m=height_m,
+        kind=kind,
+        offset_m=height_m - altitudes.alt_m[row, BARO],
+        # The two altitudes may be of moments a second or two apart.
+        variance=errors2 + heights.climb.mps[row] ** 2,
+        risk=rows.labels.fault_risk[row],
+    )

@@ -4,152 +4,149 @@ A GNSS error lasts for minutes, so averaging reports would add lag and remove no
 is the newest report, and the older ones serve to check it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from daaproc.arrays import Bools, Floats
+from daaproc.tracking.cooperative import differencing
+from daaproc.tracking.cooperative.differencing import LONG_AGO_S, Anchors, Point, Velocity
 from daaproc.tracking.cooperative.reports import AdsbReports
-from daaproc.tracking.maths import consistency, differencing
-from daaproc.tracking.maths.columns import Columns
+from daaproc.tracking.cooperative.table import Table, chosen
+from daaproc.tracking.maths import consistency
+from daaproc.tracking.maths.consistency import Misfit
+from daaproc.tracking.maths.elementwise import length, maximum, minimum, scaled, some, where
 from daaproc.tracking.maths.envelope import Envelope
 
-# Stands for "never", in arithmetic that must stay finite.
-LONG_AGO_S = 1e6
 # Position is broadcast in steps of about 5 m, so a slower aircraft may truly repeat one.
 MOVING_MPS = 2.5
 _JITTER_M = 15.0
 
 
 @dataclass
-class Positions(Columns):
+class Positions(Table):
     """As of each track's newest report."""
 
     t_s: Floats
-    lat_lon_deg: Floats
+    lat_deg: Floats
+    lon_deg: Floats
     pos_ecef_m: Floats
-    vel_ecef_mps: Floats
     sigma_pos_m: Floats
-    sigma_vel_mps: Floats
     pos_lag_m: Floats
-    vel_lag_mps: Floats
-    drift_m: Floats
-    anchors: Floats
+    velocity: Velocity  # horizontal, in earth-fixed axes
     given: Bools  # the velocity is the reported one
     least_speed_mps: Floats  # by the positions alone
+    drift_m: Floats
+    anchors: Anchors
 
 
 def blank_positions(t_s: Floats) -> Positions:
     """Rows that know nothing, for reports at those times."""
-    count = len(t_s)
-    anchors = np.zeros((count, 2, 4))
-    anchors[:, :, 0] = t_s[:, None] - LONG_AGO_S
+    each, vectors = t_s.shape, (*t_s.shape, 3)
     return Positions(
         t_s=t_s - LONG_AGO_S,
-        lat_lon_deg=np.full((count, 2), np.nan),
-        pos_ecef_m=np.zeros((count, 3)),
-        vel_ecef_mps=np.zeros((count, 3)),
-        sigma_pos_m=np.zeros(count),
-        sigma_vel_mps=np.zeros(count),
-        pos_lag_m=np.zeros(count),
-        vel_lag_mps=np.zeros(count),
-        drift_m=np.zeros((count, 3)),
-        anchors=anchors,
-        given=np.zeros(count, dtype=bool),
-        least_speed_mps=np.zeros(count),
+        lat_deg=np.full(each, np.nan),
+        lon_deg=np.full(each, np.nan),
+        pos_ecef_m=np.zeros(vectors),
+        sigma_pos_m=np.zeros(each),
+        pos_lag_m=np.zeros(each),
+        velocity=Velocity(np.zeros(vectors), np.zeros(each), np.zeros(each)),
+        given=np.zeros(each, dtype=bool),
+        least_speed_mps=np.zeros(each),
+        drift_m=np.zeros(vectors),
+        anchors=differencing.no_anchors(t_s, 3),
     )
 
 
-def update(
-    old: Positions, new: AdsbReports, envelope: Envelope
-) -> tuple[Positions, Floats, Floats]:
-    """The new rows, and how far in squared sigmas each report jumps, and strays in any way."""
-    accel_mps2 = envelope.horizontal_mps2
-    dt_s = new.t_s - old.t_s
-    differencing.drop_anchor(old.anchors, old.t_s, old.pos_ecef_m)
-    said_mps = length(new.vel_ecef_mps)
-    least_speed_mps = np.zeros(len(old))
-    if (new.says_ground | (said_mps == 0)).any():
-        least_speed_mps = _least_speed_mps(old, new)
-    # Some senders write 0 for an unknown speed. What an earlier 0 said is then void too.
-    false_zero = (said_mps == 0) & (least_speed_mps > MOVING_MPS)
-    old.vel_lag_mps[false_zero & old.given] = envelope.speed_mps
-    given = ~(np.isnan(said_mps) | false_zero)
-    vel = np.where(given[:, None], new.vel_ecef_mps, old.vel_ecef_mps)
-    sigma_vel, vel_lag = new.sigma_vel_mps, accel_mps2 * new.latency_s
-    carried_lag = old.vel_lag_mps + accel_mps2 * dt_s
+def update(old: Positions, new: AdsbReports, envelope: Envelope) -> tuple[Positions, Misfit]:
+    """The rows after one more report each, and how badly those fit."""
+    last, accel_mps2 = Point(old.t_s, old.pos_ecef_m), envelope.horizontal_mps2
+    anchors = differencing.anchored(old.anchors, last)
+    given, least_mps = ~np.isnan(new.speed_mps), 0 * new.t_s
+    if some(new.says_ground | (new.speed_mps == 0)):
+        least_mps = least_speed_mps(new, (last, anchors.older, anchors.newer))
+        # Some senders write 0 for an unknown speed. What an earlier 0 said is then void too.
+        false_zero = (new.speed_mps == 0) & (least_mps > MOVING_MPS)
+        given = given & ~false_zero
+        void_mps = where(false_zero & old.given, envelope.speed_mps, old.velocity.lag_mps)
+        old = replace(old, velocity=replace(old.velocity, lag_mps=void_mps))
 
-    known = dt_s < LONG_AGO_S / 2
-    step_m = new.pos_ecef_m - old.pos_ecef_m - (vel + old.vel_ecef_mps) * (dt_s[:, None] / 2)
-    step_m = _horizontal(step_m, new.up) * known[:, None]
-    speed_mps = length(vel)
-    sigma_either = np.maximum(sigma_vel, old.sigma_vel_mps)
-    drift_m, jump2, drift2 = consistency.unexplained(
-        step_m,
-        old.drift_m,
-        dt_s,
-        np.maximum(new.sigma_pos_m, old.sigma_pos_m),
-        sigma_either,
-        speed_mps * new.latency_s + (old.vel_lag_mps + carried_lag) / (2 + 2 * given) * dt_s,
-    )
-    change = vel - old.vel_ecef_mps
-    swerve = np.maximum(length(change) - carried_lag, 0.0) / sigma_either
-    stray2 = np.maximum(np.maximum(jump2, drift2), swerve * swerve / 2 * known)
-
-    if not given.all():
-        most_lag = envelope.speed_mps + speed_mps
-        carried_lag = np.where(known, np.minimum(carried_lag, most_lag), most_lag)
-        found = differencing.best_velocity(
-            differencing.Velocity(vel, old.sigma_vel_mps, carried_lag),
-            old.anchors,
-            new.t_s,
-            new.pos_ecef_m,
-            sigma_pos_m=new.sigma_pos_m,
-            latency_s=new.latency_s,
-            accel_mps2=accel_mps2,
-        )
-        vel = np.where(given[:, None], vel, _horizontal(found.value, new.up))
-        sigma_vel = np.where(given, sigma_vel, found.sigma)
-        vel_lag = np.where(given, vel_lag, found.lag)
-        speed_mps = length(vel)
-
-    # Steps measured against a velocity that came from steps say nothing of drift.
-    drift_m *= (given & old.given)[:, None]
+    vel_mps = chosen(given, new.vel_ecef_mps, old.velocity.mps)
+    velocity = Velocity(vel_mps, new.sigma_vel_mps, accel_mps2 * new.latency_s)
+    misfit = check(old, new, vel_mps, given, accel_mps2)
+    if some(~given):
+        velocity = chosen(given, velocity, velocity_from_positions(old, new, anchors, envelope))
     rows = Positions(
         t_s=new.t_s,
-        lat_lon_deg=new.lat_lon_deg,
+        lat_deg=new.lat_deg,
+        lon_deg=new.lon_deg,
         pos_ecef_m=new.pos_ecef_m,
-        vel_ecef_mps=vel,
         sigma_pos_m=new.sigma_pos_m,
-        sigma_vel_mps=sigma_vel,
-        pos_lag_m=(speed_mps + vel_lag) * new.latency_s,
-        vel_lag_mps=vel_lag,
-        drift_m=drift_m,
-        anchors=old.anchors,
+        pos_lag_m=(length(velocity.mps) + velocity.lag_mps) * new.latency_s,
+        velocity=velocity,
         given=given,
-        least_speed_mps=least_speed_mps,
+        least_speed_mps=least_mps,
+        # Steps measured against a velocity that came from steps say nothing of drift.
+        drift_m=scaled(misfit.drift_m, where(given & old.given, 1.0, 0.0)),
+        anchors=anchors,
     )
-    return rows, jump2, stray2
+    return rows, misfit
 
 
-def _least_speed_mps(old: Positions, new: AdsbReports) -> Floats:
-    """The least speed that would have carried it here from the last position or an anchor."""
-    least_mps = np.zeros(len(old))
-    last = np.column_stack((old.t_s, old.pos_ecef_m))
-    for past in (last, old.anchors[:, 0], old.anchors[:, 1]):
-        span_s = new.t_s - past[:, 0]
-        way_m = length(_horizontal(new.pos_ecef_m - past[:, 1:], new.up)) - _JITTER_M
-        speed_mps = way_m / (span_s + new.latency_s)
-        least_mps = np.maximum(least_mps, np.where(span_s < LONG_AGO_S / 2, speed_mps, 0.0))
+def check(
+    old: Positions, new: AdsbReports, vel_mps: Floats, given: Bools, accel_mps2: float
+) -> Misfit:
+    """The step against (v0 + v) dt / 2, and the change of velocity against the envelope."""
+    before, dt_s = old.velocity, new.t_s - old.t_s
+    step_m = new.pos_ecef_m - old.pos_ecef_m - scaled(before.mps + vel_mps, dt_s / 2)
+    swerve_mps = length(vel_mps - before.mps)
+    if some(first := dt_s >= LONG_AGO_S / 2):
+        step_m, swerve_mps = scaled(step_m, ~first), where(first, 0.0, swerve_mps)
+    carried_lag_mps = before.lag_mps + accel_mps2 * dt_s
+    # A velocity at both ends halves what an acceleration between them can hide.
+    hidden_m = (before.lag_mps + carried_lag_mps) / 2 * dt_s * where(given, 0.5, 1.0)
+    sigma_mps = maximum(new.sigma_vel_mps, before.sigma_mps)
+    drift_m, jump2, stray2 = consistency.unexplained(
+        _horizontal(step_m, new.up),
+        old.drift_m,
+        dt_s,
+        maximum(new.sigma_pos_m, old.sigma_pos_m),
+        sigma_mps,
+        allowance_m=length(vel_mps) * new.latency_s + hidden_m,
+    )
+    swerve2 = consistency.beyond2(swerve_mps, carried_lag_mps, 2 * sigma_mps**2)
+    return Misfit(drift_m, jump2, maximum(stray2, swerve2))
+
+
+def velocity_from_positions(
+    old: Positions, new: AdsbReports, anchors: Anchors, envelope: Envelope
+) -> Velocity:
+    """The old velocity with its lag grown by a dt, or a mean one where that is surer."""
+    before, dt_s = old.velocity, new.t_s - old.t_s
+    most_lag_mps = envelope.speed_mps + length(before.mps)
+    lag_mps = minimum(before.lag_mps + envelope.horizontal_mps2 * dt_s, most_lag_mps)
+    lag_mps = where(dt_s < LONG_AGO_S / 2, lag_mps, most_lag_mps)
+    found = differencing.best_velocity(
+        Velocity(before.mps, before.sigma_mps, lag_mps),
+        anchors,
+        Point(new.t_s, new.pos_ecef_m),
+        sigma_pos_m=new.sigma_pos_m,
+        latency_s=new.latency_s,
+        accel_mps2=envelope.horizontal_mps2,
+    )
+    return Velocity(_horizontal(found.mps, new.up), found.sigma_mps, found.lag_mps)
+
+
+def least_speed_mps(new: AdsbReports, earlier: tuple[Point, ...]) -> Floats:
+    """The least speed that would have carried it here from each of those points."""
+    least_mps = 0 * new.t_s
+    for past in earlier:
+        span_s = new.t_s - past.t_s
+        way_m = length(_horizontal(new.pos_ecef_m - past.pos_m, new.up)) - _JITTER_M
+        speed_mps = where(span_s < LONG_AGO_S / 2, way_m / (span_s + new.latency_s), 0.0)
+        least_mps = maximum(least_mps, speed_mps)
     return least_mps
 
 
-def length(vector: Floats) -> Floats:
-    """Of each row."""
-    lengths: Floats = np.sqrt(np.vecdot(vector, vector))
-    return lengths
-
-
 def _horizontal(vector: Floats, up: Floats) -> Floats:
-    level: Floats = vector - np.vecdot(vector, up)[:, None] * up
-    return level
+    return vector - scaled(up, np.vecdot(vector, up))

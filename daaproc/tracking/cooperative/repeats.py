@@ -12,55 +12,76 @@ from daaproc.arrays import Bools, Floats
 from daaproc.config import Config
 from daaproc.messages import Adsb, Proximity
 from daaproc.tracking.cooperative.intake import Key, key_of
-from daaproc.tracking.cooperative.position import MOVING_MPS, Positions, length
+from daaproc.tracking.cooperative.position import MOVING_MPS, Positions, blank_positions
 from daaproc.tracking.cooperative.reports import AdsbReports
-from daaproc.tracking.cooperative.rows import AdsbRows, Labels
+from daaproc.tracking.cooperative.rows import AdsbRows
+from daaproc.tracking.cooperative.table import chosen
+from daaproc.tracking.maths.elementwise import length, some
 from daaproc.tracking.ownship import Pose
 
 # With no velocity to go by, a repeat is ignored for this long. Then the aircraft may truly be at
 # rest, so the repeat is taken, with no promise.
 _IGNORED_S = 6.0
 _KNOWN_SLOW_MPS = 30.0
+# A position that was repeated, and is followed by one this far off, was stale.
+_STALE_M = 100.0
 _MAX_REMEMBERED = 1000
 # A position that has not been repeated for this long is forgotten.
 _REMEMBERED_S = 3600.0
 
 
-def is_repeat(old: Positions, labels: Labels, new: AdsbReports) -> Bools:
+def is_repeat(old: AdsbRows, new: AdsbReports) -> Bools:
     """Whether each report is to be ignored as a position."""
-    repeat = is_same(old, new)
-    if repeat.any():
-        said_mps = length(new.vel_ecef_mps)
-        young = (new.t_s - old.t_s <= _IGNORED_S) & ~labels.maybe_stale
-        likely = _surely_moves(old) | labels.moved_on | (may_be_fast(old) & young)
-        # A speed of exactly 0 may stand for an unknown one.
-        repeat &= np.where(said_mps > 0, said_mps > MOVING_MPS, likely)
-    return repeat
+    labels, positions = old.labels, old.positions
+    same = is_same(positions, new)
+    if not some(same):
+        return same
+    young = (new.t_s - positions.t_s <= _IGNORED_S) & ~labels.maybe_stale
+    likely = _surely_moves(positions) | labels.moved_on | (_may_be_fast(positions) & young)
+    # A speed of exactly 0 may stand for an unknown one.
+    return same & chosen(new.speed_mps > 0, says_moving(new), likely)
 
 
 def is_same(old: Positions, new: AdsbReports) -> Bools:
     """Whether each report has its row's position."""
-    same: Bools = (old.lat_lon_deg == new.lat_lon_deg).all(axis=1)
+    same: Bools = (old.lat_deg == new.lat_deg) & (old.lon_deg == new.lon_deg)
     return same
-
-
-def may_be_fast(old: Positions) -> Bools:
-    """Whether each row's velocity, with its lag, allows more than a hover's."""
-    return length(old.vel_ecef_mps) + old.vel_lag_mps > _KNOWN_SLOW_MPS
 
 
 def says_moving(new: AdsbReports) -> Bools:
     """Whether each report has a velocity at which no position is given twice."""
-    return length(new.vel_ecef_mps) > MOVING_MPS
+    return new.speed_mps > MOVING_MPS
+
+
+def may_be_stale(old: AdsbRows, new: AdsbReports) -> Bools:
+    """Of the reports that are taken: the repeats that only a hover would make true."""
+    same = is_same(old.positions, new)
+    if not some(same):
+        return same
+    return same & np.isnan(new.speed_mps) & (old.labels.maybe_stale | _may_be_fast(old.positions))
+
+
+def without_stale(old: AdsbRows, new: AdsbReports) -> Positions:
+    """The rows' positions, blank where the new report shows that a repeat was stale."""
+    positions = old.positions
+    if not some(old.labels.maybe_stale):
+        return positions
+    far = length(new.pos_ecef_m - positions.pos_ecef_m) > _STALE_M
+    stale = old.labels.maybe_stale & far & ~is_same(positions, new)
+    return chosen(stale, blank_positions(new.t_s), positions)
+
+
+def _may_be_fast(old: Positions) -> Bools:
+    return length(old.velocity.mps) + old.velocity.lag_mps > _KNOWN_SLOW_MPS
 
 
 def _surely_moves(old: Positions) -> Bools:
-    return length(old.vel_ecef_mps) - old.vel_lag_mps > MOVING_MPS
+    return length(old.velocity.mps) - old.velocity.lag_mps > MOVING_MPS
 
 
 class _Last(NamedTuple):
     t_s: float
-    lat_lon_deg: tuple[float, ...]
+    lat_lon_deg: tuple[float, float]
     pos_ecef_m: Floats
     moved: bool
     heard_t_s: float
@@ -86,7 +107,7 @@ class LastPositions:
         labels, positions = ended.labels, ended.positions
         for row, moved in enumerate((_surely_moves(positions) | labels.moved_on).tolist()):
             key = labels.identity[row][:2] + labels.channel[row]
-            place = tuple(positions.lat_lon_deg[row].tolist())
+            place = float(positions.lat_deg[row]), float(positions.lon_deg[row])
             self._last.pop(key, None)
             self._last[key] = _Last(
                 float(positions.t_s[row]), place, positions.pos_ecef_m[row].copy(), moved, self._t_s

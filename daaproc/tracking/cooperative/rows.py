@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from daaproc.arrays import Bools, Floats, Ints
 from daaproc.tracking.cooperative.height import Heights, blank_heights
 from daaproc.tracking.cooperative.position import Positions, blank_positions
-from daaproc.tracking.maths.columns import Columns
+from daaproc.tracking.cooperative.table import Selection, Table
 from daaproc.tracking.maths.fault_detector import CONVICTED, TRUSTED
 
 
 @dataclass
-class Labels(Columns):
+class Labels(Table):
     """Who each track is, and how far it is believed."""
 
     track_id: Ints
@@ -23,7 +23,8 @@ class Labels(Columns):
     born_t_s: Floats
     latency_s: Floats
     assumed: Bools
-    typical_sigmas: Floats
+    typical_pos_m: Floats
+    typical_vel_mps: Floats
     certified: Bools
     relayed: Bools
     maybe_stale: Bools  # it repeats one position, and gives no velocity
@@ -38,44 +39,18 @@ class Labels(Columns):
     echo: Floats  # the score of shadow.py
     parked_ecef_m: Floats  # where it was first heard, if the ownship stood still; else NaN
 
-    def distrust(self, rows: Ints) -> None:
+    def distrust(self, rows: Selection) -> None:
         """At once, for a fault that needs no second look."""
         self.suspicion[rows], self.distrusted[rows] = CONVICTED, True
 
 
 @dataclass
-class AdsbRows:
+class AdsbRows(Table):
     """Three tables kept in step."""
 
     labels: Labels
     positions: Positions
     heights: Heights
-
-    @property
-    def track_id(self) -> Ints:
-        """Of each row."""
-        return self.labels.track_id
-
-    def take(self, rows: Ints) -> "AdsbRows":
-        """A copy of those rows."""
-        return AdsbRows(self.labels.take(rows), self.positions.take(rows), self.heights.take(rows))
-
-    def joined(self, other: "AdsbRows") -> "AdsbRows":
-        """These rows, then the other's."""
-        return AdsbRows(
-            self.labels.joined(other.labels),
-            self.positions.joined(other.positions),
-            self.heights.joined(other.heights),
-        )
-
-    def put(self, rows: Ints, new: "AdsbRows") -> None:
-        """Overwrite those rows."""
-        self.labels.put(rows, new.labels)
-        self.positions.put(rows, new.positions)
-        self.heights.put(rows, new.heights)
-
-    def __len__(self) -> int:
-        return len(self.labels)
 
 
 def blank_rows(t_s: Floats) -> AdsbRows:
@@ -89,7 +64,8 @@ def blank_rows(t_s: Floats) -> AdsbRows:
         born_t_s=t_s.copy(),
         latency_s=np.zeros(count),
         assumed=np.zeros(count, dtype=bool),
-        typical_sigmas=np.full((count, 2), np.inf),
+        typical_pos_m=np.full(count, np.inf),
+        typical_vel_mps=np.full(count, np.inf),
         certified=np.zeros(count, dtype=bool),
         relayed=np.zeros(count, dtype=bool),
         maybe_stale=np.zeros(count, dtype=bool),

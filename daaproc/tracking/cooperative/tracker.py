@@ -6,12 +6,14 @@ from daaproc.arrays import Bools, Floats, Ints
 from daaproc.messages import Adsb, Heartbeat, Message, Proximity
 from daaproc.tracking import estimates as flag
 from daaproc.tracking.cooperative import choice
+from daaproc.tracking.cooperative.altimeters import BARO
 from daaproc.tracking.cooperative.estimates import cooperative_estimates
 from daaproc.tracking.cooperative.intake import Intake
 from daaproc.tracking.cooperative.lives import Lives
-from daaproc.tracking.cooperative.offset import BARO, Offsets
+from daaproc.tracking.cooperative.offset import Offsets
 from daaproc.tracking.cooperative.receivers import Receivers
 from daaproc.tracking.estimates import Estimates
+from daaproc.tracking.maths.elementwise import some
 from daaproc.tracking.maths.envelope import Envelope
 from daaproc.tracking.ownship import Pose
 from daaproc.tracking.sensor import Context, Sight
@@ -80,7 +82,7 @@ class CooperativeTracker:
         shown = self._shown_as = np.arange(len(rows))
         if self._lives.aircraft is not None:
             found, shown = self._best_links(found, self._lives.aircraft)
-        self._wants_offset = bool(unclear[shown].any())
+        self._wants_offset = some(unclear[shown])
         return found
 
     def secondhand(self) -> None:
@@ -90,7 +92,7 @@ class CooperativeTracker:
         """The rows go by these ids from now on. No-track holds for all that share one."""
         labels = self._lives.rows.labels
         labels.track_id[:] = track_id[self._shown_as]
-        if labels.no_track.any():
+        if some(labels.no_track):
             labels.no_track |= np.isin(labels.track_id, labels.track_id[labels.no_track])
 
     def keep(self, rows: Ints) -> None:
@@ -134,8 +136,6 @@ class CooperativeTracker:
         # One that contradicts the best link may be another aircraft: the linker will part them.
         found.joins |= (best != row) & (found.flags[best] & flag.DISTRUSTED == 0)
         np.minimum.at(found.track_id, speaker, found.track_id.copy())
-        current = quiet[found.coast_s[quiet] <= found.coast_s[speaker[quiet]] + _CREDITED_S]
-        np.bitwise_or.at(found.also_heard, speaker[current], 1 << found.source[current])
         current = quiet[found.coast_s[quiet] <= found.coast_s[speaker[quiet]] + _CREDITED_S]
         np.bitwise_or.at(found.also_heard, speaker[current], 1 << found.source[current])
         for one, other in zip(speaker[quiet].tolist(), quiet.tolist(), strict=True):

@@ -1,7 +1,6 @@
 """Other trackers' tracks carried to the present, and seen from the ownship."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
@@ -11,7 +10,6 @@ from daaproc.arrays import Bools, Floats
 from daaproc.config import Config
 from daaproc.tracking import estimates as flag
 from daaproc.tracking.cooperative import altitudes
-from daaproc.tracking.cooperative.height import blank_heights
 from daaproc.tracking.cooperative.offset import Offsets
 from daaproc.tracking.estimates import Estimates, flags_where
 from daaproc.tracking.external.own_track import SHADOW
@@ -164,9 +162,16 @@ def _on_the_map(rel_m: Floats) -> Floats:
 
 def _heights(of: _Rows, rel_m: Floats, pose: Pose, config: Config) -> tuple[Floats, Floats, Bools]:
     """How far above the ownship (NaN if unknown), the sigma, and whether the datums are unlike."""
-    t_s, range_m = of("t_s"), np.hypot(rel_m[:, 0], rel_m[:, 1])
-    heights = replace(blank_heights(t_s), t_s=t_s, alt_m=of("alt_m"), sigma_alt_m=of("sigma_alt_m"))
-    compared = altitudes.compare(heights, range_m, pose, Offsets(config), config.adsb)
+    range_m = np.hypot(rel_m[:, 0], rel_m[:, 1])
+    compared = altitudes.compare(
+        of("alt_m"),
+        of("sigma_alt_m"),
+        same_for_s=np.full(len(rel_m), np.inf),
+        range_m=range_m,
+        pose=pose,
+        offsets=Offsets(config),
+        config=config.adsb,
+    )
     sigma_m = np.sqrt(np.where(np.isnan(compared.above_m), np.inf, compared.variance))
     seen = (sigma_rise_m := of("sigma_rise_m")) < sigma_m
     rise_m = rel_m[:, 2] + range_m**2 / (2 * EARTH_RADIUS_M)

@@ -5,11 +5,12 @@ between two reports, the step in position must be the integral of the velocity, 
 manoeuvre.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from daaproc.arrays import Floats
+from daaproc.tracking.maths.elementwise import length, maximum, scaled, some
 
 # A slow drift hides in single steps, so the unexplained steps are also summed over this long.
 _DRIFT_MEMORY_S = 10.0
@@ -20,27 +21,36 @@ JUMP_DISTANCE2 = 50.0
 DIMENSIONS = 4
 
 
+class Misfit(NamedTuple):
+    """What a report leaves unexplained."""
+
+    drift_m: Floats  # the fading sum of the steps, for the next report
+    jump2: Floats  # the size of this step, in squared sigmas
+    stray2: Floats  # the same for the worst of all that was tested
+
+
 def unexplained(
     step_m: Floats,
     drift_m: Floats,
     dt_s: Floats,
-    sigma_pos_m: Floats,
-    sigma_vel_mps: Floats,
+    sigma_pos_m: Floats | float,
+    sigma_vel_mps: Floats | float,
     allowance_m: Floats,
-) -> tuple[Floats, Floats, Floats]:
-    """Judge the (n, k) steps that the velocities do not explain.
+) -> Misfit:
+    """Judge the steps, numbers or vectors, that the velocities do not explain.
 
-    `allowance_m` is what latency and acceleration between the reports may add. Gives the new sum of
-    steps, and the squared distances, in sigmas, of the step and of the sum.
+    `allowance_m` is what latency and acceleration between the reports may add.
     """
-    drift_m = drift_m * np.exp(dt_s / -_DRIFT_MEMORY_S)[:, None] + step_m
-    noise_m = math.sqrt(2) * sigma_pos_m
-    step = _beyond(step_m, allowance_m) / np.hypot(noise_m, sigma_vel_mps * dt_s)
-    memory_s = _DRIFT_MEMORY_S + dt_s
-    drift = _beyond(drift_m, 2 * allowance_m) / np.hypot(noise_m, sigma_vel_mps * memory_s)
-    return drift_m * (dt_s <= _LONGEST_SUMMED_S)[:, None], step * step, drift * drift
+    drift_m = scaled(drift_m, np.exp(-dt_s / _DRIFT_MEMORY_S)) + step_m
+    size = length if step_m.ndim > dt_s.ndim else np.abs
+    ends_m2, summed_s = 2 * sigma_pos_m**2, _DRIFT_MEMORY_S + dt_s
+    jump2 = beyond2(size(step_m), allowance_m, ends_m2 + (sigma_vel_mps * dt_s) ** 2)
+    drift2 = beyond2(size(drift_m), 2 * allowance_m, ends_m2 + (sigma_vel_mps * summed_s) ** 2)
+    if some(long_gap := dt_s > _LONGEST_SUMMED_S):
+        drift_m = scaled(drift_m, ~long_gap)
+    return Misfit(drift_m, jump2, maximum(jump2, drift2))
 
 
-def _beyond(offset_m: Floats, allowance_m: Floats) -> Floats:
-    beyond: Floats = np.maximum(np.sqrt(np.vecdot(offset_m, offset_m)) - allowance_m, 0.0)
-    return beyond
+def beyond2(size: Floats, allowance: Floats, variance: Floats) -> Floats:
+    """By how many squared sigmas a size exceeds its allowance."""
+    return maximum(size - allowance, 0.0) ** 2 / variance

@@ -6,7 +6,7 @@ import re
 from typing import Self
 
 from daaproc.config import Config
-from daaproc.tracking.cooperative.reports import NACP_SIGMA_M
+from daaproc.tracking.cooperative.quality import NACP_SIGMA_M
 from daaproc.units import FPM, FT, KT
 from daaproc_drivers import own_feed
 from daaproc_drivers.clocks import DayClock
