@@ -26,17 +26,28 @@ def shown(default):
     return f"`{default:g}`" if isinstance(default, float) else f"`{json.dumps(default)}`"
 
 
+def choices(annotation):
+    """The words that a key takes, as a sentence, if it takes only those."""
+    for option in (annotation, *typing.get_args(annotation)):
+        if typing.get_origin(option) is typing.Literal:
+            return ". Choose from " + ", ".join(map(shown, typing.get_args(option)))
+    return ""
+
+
 def sections(model, path=""):
     rows, inner = [], []
     for name, field in model.model_fields.items():
         key = field.alias or name
         table, named = table_in(field.annotation)
         if table:
-            inner += sections(table, f"{path}.{key}".lstrip(".") + ".NAME" * named)
+            header = f"{path}.{key}".lstrip(".") + ".NAME" * named
+            many = typing.get_origin(field.annotation) is tuple
+            inner += sections(table, f"[{header}]" if many else header)
         if not table or typing.get_origin(field.annotation) is tuple:
             assert field.description, f"{path}.{key} has no description"
             default = "needed" if field.is_required() else shown(field.get_default())
-            rows.append(f"| `{key}` | {default} | {field.description.replace('|', '/')} |\n")
+            meaning = field.description.replace("|", "/") + choices(field.annotation)
+            rows.append(f"| `{key}` | {default} | {meaning} |\n")
     about = " ".join(model.__doc__.split())
     head = f"\n### `[{path}]`\n\n{about}\n\n| Key | Default | Meaning |\n|---|---|---|\n"
     return [head + "".join(rows)] * bool(rows) + inner

@@ -1,0 +1,1 @@
+from support.daemon_rig import rig  # noqa: F401
