@@ -97,7 +97,7 @@ class Scanner:
         born = self._born(look, (match.free & match.branches.may_start).nonzero()[0])
         waiting = [old.take(kept.nonzero()[0])] if kept.any() else []
         rows = changed.joined(*born, *waiting) if born or waiting else changed
-        self._measure_lag(rows, len(rows) - np.count_nonzero(kept), look)
+        self._measure_lag(rows, len(rows) - sum(map(len, waiting)), look)
         if winners:
             rows = rows.take((~hypotheses.refuted(rows, held)).nonzero()[0])
         self._take_stock(rows, match, scans, look)
