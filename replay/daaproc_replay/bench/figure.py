@@ -4,9 +4,12 @@ import contextlib
 import os
 import platform
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+
+import numpy as np
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,27 @@ class Figure:
         if self.at_most is not None:
             return self.value <= self.at_most
         return None if self.at_least is None else self.value >= self.at_least
+
+
+@dataclass(frozen=True)
+class Part:
+    """One row of the profile of a cycle."""
+
+    intruders: int
+    name: str
+    ms: float
+    percent: float
+    numpy_calls: float
+
+
+def quantile(values: Sequence[float], level: float = 0.5) -> float | None:
+    """None of no values."""
+    return float(np.quantile(values, level)) if values else None
+
+
+def ratio(above: float | None, below: float | None) -> float | None:
+    """None unless both were measured."""
+    return above / below if above and below else None
 
 
 def hardware() -> str:

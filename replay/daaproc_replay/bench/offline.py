@@ -1,77 +1,95 @@
 """Benchmarks of the processor in this process."""
 
 import gc
-import importlib.util
 import json
-import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from itertools import islice, pairwise
 
 import msgpack
-import numpy as np
 
 from daaproc.config import Config, with_overrides
 from daaproc.processor import Processor
-from daaproc_replay.bench.figure import Figure, resident_mb
+from daaproc_replay.bench.figure import Figure, quantile, ratio, resident_mb
 from daaproc_replay.bench.traffic import Traffic
+from daaproc_replay.bench.workload import (
+    SCANS,
+    SETTLING_SCANS,
+    T0_S,
+    YARDSTICK_SCANS,
+    Scans,
+    every_feature,
+)
 from daaproc_replay.simulation import SensorSettings
 
-_T0_S = 1_700_000_000.0
-_SCANS, _SETTLING_SCANS, _YARDSTICK_SCANS = 120, 20, 8
-_RADAR_ONLY = SensorSettings(use=("radar",))
 _TIMES_FASTER = {30: 50.0, 100: 200.0}
 _SOAK_TRAFFIC_S, _SOAK_INTRUDERS = 120, 8
 _CAMPAIGN_ENCOUNTERS = (4, 64)
 
 
 def cycle(seed: int) -> Iterator[Figure]:
-    """Message bytes to report bytes, once a second, with the default radar and its clutter."""
-    config, medians_ms = Config(), {}
+    """Message bytes to report bytes, with every feature on and with the defaults."""
+    full_ms = {}
     for count in (30, 100, 300):
-        traffic = Traffic(config, count, _SCANS, _RADAR_ONLY, seed)
-        steps = [traffic.messages(_T0_S, k) for k in range(_SCANS)]
-        times_ms, _ = _run(config, [[msgpack.packb(m) for m in step] for step in steps])
-        ours_ms = medians_ms[count] = statistics.median(times_ms)
-        yield Figure(f"Cycle, {count} intruders", ours_ms, "ms")
-        if count not in _TIMES_FASTER:
-            continue
-        theirs_ms = None
-        if importlib.util.find_spec("stonesoup"):
-            from daaproc_replay.bench.yardstick import scan_times_s
+        target = _TIMES_FASTER.get(count)
+        full_ms[count], default_ms, theirs_ms = _in_turns(Scans(count, seed), target is not None)
+        yield Figure(f"Cycle, {count} intruders", full_ms[count], "ms")
+        yield Figure(f"Cycle, {count} intruders, defaults", default_ms, "ms")
+        if target:
+            name = f"Faster than Stone Soup, {count}"
+            yield Figure(f"Stone Soup, {count} intruders", theirs_ms, "ms")
+            yield Figure(name, ratio(theirs_ms, full_ms[count]), "times", at_least=target)
+            yield Figure(f"{name}, defaults", ratio(theirs_ms, default_ms), "times")
+    yield Figure("Cycle, 300 against 30", ratio(full_ms[300], full_ms[30]), "times", at_most=10)
 
-            scans = [step[-1] for step in steps[_SETTLING_SCANS:][:_YARDSTICK_SCANS]]
-            times_s = scan_times_s(config.radar["radar"], *traffic.relative(_SETTLING_SCANS), scans)
-            theirs_ms = 1e3 * statistics.median(times_s)
-        yield Figure(f"Stone Soup, {count} intruders", theirs_ms, "ms")
-        ratio = theirs_ms and theirs_ms / ours_ms
-        yield Figure(
-            f"Faster than Stone Soup, {count}", ratio, "times", at_least=_TIMES_FASTER[count]
-        )
-    yield Figure("Cycle, 300 against 30", medians_ms[300] / medians_ms[30], "times", at_most=10)
+
+def _in_turns(scans: Scans, compare: bool) -> list[float | None]:
+    """The three medians. They take turns, so that a change in the machine's speed meets all."""
+    processors = scans.settled(every_feature()), scans.settled(Config())
+    ours_ms: tuple[list[float], ...] = ([], [])
+    theirs_ms: list[float] = []
+    theirs = scans.stone_soup_ms() if compare else iter(())
+    a_turn = (SCANS - SETTLING_SCANS) // YARDSTICK_SCANS
+    for first in range(SETTLING_SCANS, SCANS, a_turn):
+        theirs_ms += islice(theirs, 1)
+        gc.freeze()  # as the daemon does
+        for processor, times_ms in zip(processors, ours_ms, strict=True):
+            times_ms.extend(scans.cycle_ms(processor, first + k) for k in range(a_turn))
+    return [quantile(times_ms) for times_ms in (*ours_ms, theirs_ms)]
 
 
 def guidance(seed: int) -> Iterator[Figure]:
-    """All three bands with the aircraft's limits, for the cycle's 30 intruders."""
-    config = Config()
-    traffic = Traffic(config, 30, _SCANS, _RADAR_ONLY, seed)
-    steps = [[msgpack.packb(m) for m in traffic.messages(_T0_S, k)] for k in range(_SCANS)]
-    _, times_ms = _run(config, steps, advise=True)
-    yield Figure("Guidance, 30 intruders, median", statistics.median(times_ms), "ms")
-    yield Figure(
-        "Guidance, 30 intruders, p99", float(np.quantile(times_ms, 0.99)), "ms", at_most=25
-    )
+    """Both sets of bands and the recommendation, for the cycle's 30 intruders."""
+    scans = Scans(30, seed)
+    processor = scans.settled(every_feature())
+    whole_ms, steps_ms = [], []
+    gc.freeze()
+    for second in range(SETTLING_SCANS, SCANS):
+        scans.cycle(processor, second)
+        times_s = [time.perf_counter()]
+        processor.begin_advice()
+        while processor.step_advice():
+            times_s.append(time.perf_counter())
+        msgpack.packb(processor.advise())
+        times_s.append(time.perf_counter())
+        whole_ms.append(1e3 * (times_s[-1] - times_s[0]))
+        steps_ms += [1e3 * (end_s - start_s) for start_s, end_s in pairwise(times_s)]
+    yield Figure("Guidance, 30 intruders, median", quantile(whole_ms), "ms")
+    yield Figure("Guidance, 30 intruders, p99", quantile(whole_ms, 0.99), "ms", at_most=25)
+    yield Figure("One step of guidance, median", quantile(steps_ms), "ms")
+    yield Figure("One step of guidance, p99", quantile(steps_ms, 0.99), "ms")
 
 
 def soak(seed: int, hours: float) -> Iterator[Figure]:
     """New radar and ADS-B traffic every two minutes, and clutter throughout."""
-    config = with_overrides(Config(), alerting={"conflict_tracks": 1})
+    config = with_overrides(every_feature(), alerting={"conflict_tracks": 1})
     processor, sizes_mb = Processor(config), []
     spells = max(round(hours * 3600 / _SOAK_TRAFFIC_S), 2)
     for spell in range(spells):
         traffic = Traffic(config, _SOAK_INTRUDERS, _SOAK_TRAFFIC_S, SensorSettings(), seed + spell)
-        start_t_s = _T0_S + spell * _SOAK_TRAFFIC_S
+        start_t_s = T0_S + spell * _SOAK_TRAFFIC_S
         for elapsed_s in range(_SOAK_TRAFFIC_S):
             for message in traffic.messages(start_t_s, elapsed_s):
                 if "address" in message:
@@ -99,22 +117,3 @@ def campaign(seed: int) -> Iterator[Figure]:
             took_s.append(time.perf_counter() - began_s)
         rate = (_CAMPAIGN_ENCOUNTERS[1] - _CAMPAIGN_ENCOUNTERS[0]) / (took_s[1] - took_s[0])
         yield Figure(f"Campaign on one core, {sensors}", rate, "encounters/s", at_least=4)
-
-
-def _run(
-    config: Config, steps: list[list[bytes]], *, advise: bool = False
-) -> tuple[list[float], list[float]]:
-    """Milliseconds of each settled cycle, and of the advice after it."""
-    processor, cycles_ms, advice_ms = Processor(config), [], []
-    gc.freeze()  # as the daemon does
-    for elapsed_s, frames in enumerate(steps):
-        began_s = time.perf_counter()
-        for frame in frames:
-            processor.submit(frame, _T0_S + elapsed_s)
-        processor.packed_report(_T0_S + elapsed_s, {}, ()).frame()
-        reported_s = time.perf_counter()
-        if advise:
-            msgpack.packb(processor.advise())
-        cycles_ms.append(1e3 * (reported_s - began_s))
-        advice_ms.append(1e3 * (time.perf_counter() - reported_s))
-    return cycles_ms[_SETTLING_SCANS:], advice_ms[_SETTLING_SCANS:]

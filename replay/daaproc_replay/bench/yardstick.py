@@ -6,6 +6,7 @@ It is given its tracks at the start, and neither starts, ends nor judges any, wh
 import datetime
 import math
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ _GATE_SIGMAS = 5.0
 
 def scan_times_s(
     radar: RadarConfig, pos_m: Floats, vel_mps: Floats, scans: list[dict[str, Any]]
-) -> list[float]:
+) -> Iterator[float]:
     """Seconds for each scan, from the first one's east-north-up states. The nose is north."""
     sigma = (
         radar.sigma_elevation_deg * DEG,
@@ -54,7 +55,6 @@ def scan_times_s(
     cov = np.diag(np.square((100.0, 10.0) * 3))
     states = np.stack((pos_m, vel_mps), axis=2).reshape(-1, 6)
     tracks = {Track([GaussianState(state, cov, when(scans[0]))]) for state in states}
-    times_s = []
     for scan in scans:
         began_s, now = time.perf_counter(), when(scan)
         detections = {
@@ -62,8 +62,7 @@ def scan_times_s(
         }
         for track, hypothesis in associator.associate(tracks, detections, now).items():
             track.append(updater.update(hypothesis) if hypothesis else hypothesis.prediction)
-        times_s.append(time.perf_counter() - began_s)
-    return times_s
+        yield time.perf_counter() - began_s
 
 
 def _vector(detection: dict[str, float]) -> Any:
