@@ -40,7 +40,8 @@ _LONGEST_WAIT_S = 0.25
 _TROUBLE_SHOWN_S = 3.0
 _LATE_ADVICE_S = 1.0
 # Plain integers: arithmetic on pyzmq's enums costs microseconds.
-_NOBLOCK, _SNDMORE, _EVENTS, _POLLIN = map(int, (zmq.NOBLOCK, zmq.SNDMORE, zmq.EVENTS, zmq.POLLIN))
+_NOBLOCK, _SNDMORE = int(zmq.NOBLOCK), int(zmq.SNDMORE)
+_EVENTS, _POLLIN = int(zmq.EVENTS), int(zmq.POLLIN)
 
 
 class Daemon:

@@ -129,7 +129,7 @@ class _Link:
 def _link() -> Iterator[_Link]:
     """To a new daemon, with the recorder on."""
     with tempfile.TemporaryDirectory(prefix="daaproc-") as folder:
-        radars = {"radar": {"scan_period_s": 1 / _SCAN_HZ}}
+        radars: dict[str, object] = {"radar": {"scan_period_s": 1 / _SCAN_HZ}}
         config = with_overrides(every_feature(), radar=radars, recorder={"directory": folder})
         with (
             private_daemon(config) as daemon,
