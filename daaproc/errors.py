@@ -14,6 +14,6 @@ def import_extra(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise InputError(
-            f"this needs {module.partition('.')[0]}: in the daaproc checkout, "
-            f"run pip install '.[{extra}]'"
+            f"this needs {module.partition('.')[0]}: install daaproc with its extra '{extra}' "
+            f"(in a checkout: pip install '.[{extra}]')"
         ) from error
