@@ -40,9 +40,9 @@ def instantaneous_bands(outlook: Outlook) -> Steps[dict[str, BandList]]:
     altitudes = fans.altitude_grid(outlook.alt_m, limits)
     speed_mps = departure_speed_mps(limits) if outlook.hovering else own.speed_mps
     velocities = np.hstack([east_north(tracks, speed_mps), east_north(own.track_rad, speeds)])
-    level = yield from traffic.straight_levels(velocities)
+    plan, height = traffic.present
+    level = yield from traffic.levels_in_plan(Legs.straight(velocities), height)
     yield
-    plan = traffic.present[0]
     climbing = traffic.height_span(Legs.straight(climbs[None]))
     staying = traffic.height_span(Legs(altitudes[None] - outlook.alt_m, np.zeros((1, 1))))
     return {
@@ -55,20 +55,24 @@ def instantaneous_bands(outlook: Outlook) -> Steps[dict[str, BandList]]:
 
 def limited_bands(outlook: Outlook) -> Steps[dict[str, BandList]]:
     """After the response delay and at the aircraft's rates: the way there must be clear too."""
-    tracks, speeds, climbs = yield from outlook.axes()
+    speeds = yield from outlook.speeds()
+    yield
+    traffic, climbs = outlook.traffic, outlook.climbs
     # While one axis changes, the other is held as it is.
     held = np.abs(speeds.speed_mps - outlook.lead.end.speed_mps).argmin(0, keepdims=True)
     plan = speeds.passing.start_s[:, held], speeds.passing.end_s[:, held]
     held = np.abs(climbs.climb_mps - outlook.lead.end.climb_mps).argmin(0, keepdims=True)
     height = climbs.start_s[:, held], climbs.end_s[:, held]
     yield
+    track_levels = yield from traffic.levels_in_plan(outlook.track_fan, height)
+    yield
     altitudes = fans.altitude_grid(outlook.alt_m, outlook.limits)
     level_offs = fans.level_offs(outlook.lead, outlook.limits, altitudes - outlook.alt_m)
-    altitude_levels = yield from outlook.traffic.levels_along(plan, level_offs)
+    altitude_levels = yield from traffic.levels_in_height(level_offs, plan)
     yield
-    levels = outlook.traffic.levels
+    levels = traffic.levels
     return {
-        "track_deg": _round_the_compass(tracks.track_rad, levels(tracks.passing.span, height)),
+        "track_deg": _round_the_compass(outlook.track_fan.values, track_levels),
         "ground_speed_mps": _along_a_line(speeds.speed_mps, levels(speeds.passing.span, height)),
         "vertical_speed_mps": _along_a_line(
             climbs.climb_mps, levels(plan, (climbs.start_s, climbs.end_s))

@@ -44,6 +44,11 @@ class Legs(NamedTuple):
         stray_m = change_mps * np.minimum(to_s - from_s, longest_s) / 8
         return cls(origin_m, mean_mps, from_s, to_s, change_mps, stray_m)
 
+    @property
+    def size(self) -> int:
+        """How many legs."""
+        return int(self.vel_mps.shape[1])
+
     def during(self, start_s: Floats, end_s: Floats) -> Span:
         """The part of each span, (intruders, legs), for which its leg is flown."""
         start_s, end_s = np.maximum(start_s, self.from_s), np.minimum(end_s, self.to_s)

@@ -31,11 +31,15 @@ def options_of(
     outlook: Outlook, given: tuple[Level, Vertical], standing: Manoeuvre
 ) -> Steps[Options]:
     """Each allowed axis alone, and turns paired with a full climb, a full descent or levelling."""
-    axes, allowed = (yield from outlook.axes()), outlook.limits.axes
+    axes, levels, verticals = outlook.limits.axes, [given[0]], [given[1]]
+    turns = "track" in axes and (not outlook.hovering or "ground_speed" in axes)
+    if turns:
+        levels.append((yield from outlook.tracks()))
     yield
-    turns = "track" in allowed and (not outlook.hovering or "ground_speed" in allowed)
-    levels = [given[0]] + [axes.tracks] * turns + [axes.speeds] * ("ground_speed" in allowed)
-    verticals = [given[1]] + [axes.climbs] * ("vertical_speed" in allowed)
+    if "ground_speed" in axes:
+        levels.append((yield from outlook.speeds()))
+    if "vertical_speed" in axes:
+        verticals.append(outlook.climbs)
     h_axes = _places([len(part.track_rad) for part in levels])[1:]
     v_axes = _places([len(part.climb_mps) for part in verticals])[1:]
 

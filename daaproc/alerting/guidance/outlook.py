@@ -1,5 +1,6 @@
-"""One cycle's view of what the own aircraft could do."""
+"""One cycle's view of what the own aircraft could do. Each axis is worked out when first asked."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,14 +40,6 @@ class Vertical(NamedTuple):
     end_s: Floats
 
 
-class Axes(NamedTuple):
-    """Every option that changes one thing."""
-
-    tracks: Level  # by a turn, or by moving off from a hover
-    speeds: Level
-    climbs: Vertical
-
-
 class Outlook:
     """The options within the aircraft's limits, judged against the traffic."""
 
@@ -65,28 +58,32 @@ class Outlook:
         self.traffic = Traffic(picture, own, profile, limits)
         self.lead = LeadIn.of(own, under_way, limits)
         self.hovering = self.lead.end.speed_mps < limits.hover_speed_mps
-        self._axes: Axes | None = None
+        self._speeds: Level | None = None
 
-    def axes(self) -> Steps[Axes]:
-        """Worked out when first asked for, since most cycles need no search."""
-        if self._axes is None:
-            tracks = yield from self._tracks()
-            speeds = yield from self._speeds()
-            yield
-            self._axes = Axes(tracks, speeds, self._vertical(fans.climbs(self.lead, self.limits)))
-        return self._axes
+    @cached_property
+    def track_fan(self) -> Fan:
+        """Every track: by a turn, or by moving off from a hover."""
+        return (fans.departures if self.hovering else fans.turns)(self.lead, self.limits)
 
-    def _tracks(self) -> Steps[Level]:
-        fan = (fans.departures if self.hovering else fans.turns)(self.lead, self.limits)
+    def tracks(self) -> Steps[Level]:
+        """How each of those passes, which only a search needs."""
+        fan = self.track_fan
         speed = departure_speed_mps(self.limits) if self.hovering else self.lead.end.speed_mps
         passing = yield from self.traffic.plan(fan)
         return Level(fan.values, np.full(len(fan.values), speed), passing)
 
-    def _speeds(self) -> Steps[Level]:
-        yield
-        fan = fans.speeds(self.lead, self.limits)
-        passing = yield from self.traffic.plan(fan)
-        return Level(np.full(len(fan.values), self.lead.end.track_rad), fan.values, passing)
+    def speeds(self) -> Steps[Level]:
+        """Every speed."""
+        if self._speeds is None:
+            fan = fans.speeds(self.lead, self.limits)
+            track = np.full(len(fan.values), self.lead.end.track_rad)
+            self._speeds = Level(track, fan.values, (yield from self.traffic.plan(fan)))
+        return self._speeds
+
+    @cached_property
+    def climbs(self) -> Vertical:
+        """Every vertical speed."""
+        return self._vertical(fans.climbs(self.lead, self.limits))
 
     def given(self, manoeuvres: list[Manoeuvre]) -> Steps[tuple[Level, Vertical]]:
         """Particular manoeuvres, one option each."""

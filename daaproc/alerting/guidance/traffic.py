@@ -21,6 +21,7 @@ from daaproc.config import Profile
 from daaproc.config.guidance import GuidanceConfig
 
 _LEAST_VAGUE_M = 500.0
+_STILL_MPS2 = 1e-12  # added to a squared speed, so that it can divide
 _EVERY = slice(None)
 _TOP_AND_BOTTOM = np.array([1.0, -1.0])[:, None, None]
 
@@ -54,11 +55,11 @@ class Traffic:
         self.predicted: Bools = picture.nominal_level[rows] >= CORRECTIVE
 
         own_mps = picture.own_vel_enu_mps[:, None]
-        passing = self._passing(Legs.straight(own_mps[:2]), self.intruders)
-        self.sharp = self._sharp(passing.closest_s)
-        self.maybe_level = self._maybe_level(own_mps[2], passing.closest_s)
+        plan, closest_s, _, _ = self._plan_span(Legs.straight(own_mps[:2]), self.intruders)
+        self.sharp = self._sharp(closest_s)
+        self.maybe_level = self._maybe_level(own_mps[2], closest_s)
         self._height_m, self._spread_mps = self._height_limit()
-        self.present = passing.span, self.height_span(Legs.straight(own_mps[2:]))
+        self.present = plan, self.height_span(Legs.straight(own_mps[2:]))
         entry_s = wellclear.first_overlap(*self.present)
         self._warning_s = _horizon_s(entry_s, profile.warning_time_s)
         self._corrective_s = _horizon_s(entry_s, profile.corrective_time_s)
@@ -95,17 +96,33 @@ class Traffic:
         """The alert that each option leads to: none, corrective or warning."""
         return self._levels(wellclear.first_overlap(plan, height), _EVERY)
 
-    def levels_along(self, plan: Span, fan: Fan) -> Steps[Ints]:
-        """The same for a vertical fan with one option a branch, which may cross a height twice."""
-        near = np.flatnonzero(plan[0] < self._corrective_s)
-        legs, level = Legs.of(fan, LOOKAHEAD_S), np.zeros(len(fan.ends), dtype=np.intp)
-        for piece in pieces(len(near), legs.vel_mps.shape[1]):
+    def levels_in_plan(self, paths: Fan | Legs, height: Span) -> Steps[Ints]:
+        """The same for many horizontal options, all with one vertical span, (intruders, 1)."""
+        fan = paths if isinstance(paths, Fan) else None
+        legs = Legs.of(paths, LOOKAHEAD_S) if isinstance(paths, Fan) else paths
+        level = np.zeros(len(fan.ends) if fan else legs.size, dtype=np.intp)
+        for rows in self._soon_enough(height, legs):
             yield
-            rows = near[piece]
+            plan = self._plan_span(legs, self.intruders.take(rows))[0]
+            plan = hull(plan, fan) if fan else plan
+            entry_s = wellclear.first_overlap(plan, (height[0][rows], height[1][rows]))
+            level = np.maximum(level, self._levels(entry_s, rows))
+        return level
+
+    def levels_in_height(self, fan: Fan, plan: Span) -> Steps[Ints]:
+        """The same for a vertical fan with one option a branch, which may cross a height twice."""
+        legs, level = Legs.of(fan, LOOKAHEAD_S), np.zeros(len(fan.ends), dtype=np.intp)
+        for rows in self._soon_enough(plan, legs):
+            yield
             height = self.height_span(legs, rows)
             entry_s = wellclear.first_overlap((plan[0][rows], plan[1][rows]), height)
             level = np.maximum(level, self._levels(along(np.minimum, entry_s, fan), rows))
         return level
+
+    def _soon_enough(self, held: Span, legs: Legs) -> list[Ints]:
+        """In pieces, the intruders whose span on the axis that is held begins in time to alert."""
+        rows = np.flatnonzero(held[0] < self._corrective_s)
+        return [rows[piece] for piece in pieces(len(rows), legs.size)] if len(rows) else []
 
     def _levels(self, entry_s: Floats, rows: Ints | slice) -> Ints:
         warning = (entry_s < self._warning_s[rows]).any(axis=0)
@@ -116,19 +133,10 @@ class Traffic:
         """Which entries to each intruder's volume come soon enough to count."""
         return entry_s < self._corrective_s
 
-    def straight_levels(self, own_mps: Floats) -> Steps[Ints]:
-        """The alert for each horizontal velocity, (2, options), at the present rate of climb."""
-        levels = []
-        for piece in pieces(own_mps.shape[1], len(self.ids)):
-            yield
-            passing = self._passing(Legs.straight(own_mps[:, piece]), self.intruders)
-            levels.append(self.levels(passing.span, self.present[1]))
-        return np.concatenate(levels)
-
     def plan(self, fan: Fan) -> Steps[Passing]:
         """How each option of a horizontal fan passes."""
         legs, parts = Legs.of(fan, LOOKAHEAD_S), []
-        for rows in pieces(len(self.ids), legs.vel_mps.shape[1]):
+        for rows in pieces(len(self.ids), legs.size):
             yield
             each = self._passing(legs, self.intruders.take(rows))
             # Complex numbers order by their real part, so the time rides with the least distance.
@@ -144,15 +152,22 @@ class Traffic:
         return hull(self.height_span(Legs.of(fan, LOOKAHEAD_S)), fan)
 
     def _passing(self, legs: Legs, them: Intruders) -> Passing:
-        """Each leg against each volume, which is widened by the track's error at its closest."""
+        span, closest_s, pos, vel = self._plan_span(legs, them)
+        miss = pos + vel * closest_s
+        speed2 = vel[0] ** 2 + vel[1] ** 2 + _STILL_MPS2
+        return Passing(*span, np.sqrt(miss[0] ** 2 + miss[1] ** 2), closest_s, np.sqrt(speed2))
+
+    def _plan_span(self, legs: Legs, them: Intruders) -> tuple[Span, Floats, Floats, Floats]:
+        """When each leg is within each volume, widened by the track's error at its closest.
+
+        Then the time of that, and the relative position and velocity, (2, intruders, legs).
+        """
         profile = self.profile
         pos = them.pos_m[:2] - legs.origin_m[:, None]
         vel = them.vel_mps[:2] - legs.vel_mps[:, None]
         x, y, vx, vy = pos[0], pos[1], vel[0], vel[1]
-        speed2 = vx * vx + vy * vy + 1e-12
-        closest_s = np.minimum(-(x * vx + y * vy) / speed2, LOOKAHEAD_S)
+        closest_s = np.minimum(-(x * vx + y * vy) / (vx * vx + vy * vy + _STILL_MPS2), LOOKAHEAD_S)
         closest_s = np.minimum(np.maximum(closest_s, legs.from_s), legs.to_s)
-        miss_m = np.sqrt((x + vx * closest_s) ** 2 + (y + vy * closest_s) ** 2)
         sigma_m = np.sqrt(them.plan_variance(np.minimum(closest_s, profile.corrective_time_s)))
         # A chord's velocity is off by up to half the change, which modified tau carries forward.
         slack_m = legs.stray_m + legs.change_mps * (profile.tau_mod_s / 2)
@@ -160,7 +175,7 @@ class Traffic:
         span = wellclear.horizontal_interval(
             pos.transpose(1, 2, 0), vel.transpose(1, 2, 0), radius_m, profile.tau_mod_s
         )
-        return Passing(*legs.during(*span), miss_m, closest_s, np.sqrt(speed2))
+        return legs.during(*span), closest_s, pos, vel
 
     def height_span(self, legs: Legs, rows: Ints | slice = _EVERY) -> Span:
         """When each vertical leg is within each widened volume's height."""
