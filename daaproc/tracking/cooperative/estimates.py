@@ -54,24 +54,13 @@ def cooperative_estimates(
     count = len(table)
     rows = table[0] if count == 1 else table
     labels, positions, heights = rows.labels, rows.positions, rows.heights
-    dt_s = pose.t_s - positions.t_s
     state = state_in_plan(positions, pose)
     range_m = np.hypot(state[:, 0], state[:, 1])
     up = _vertical(rows, range_m[0] if count == 1 else range_m, pose, offsets, config)
     state[:, 2] = where(up.flat, 0.0, up.above_m)
     state[:, 5] = where(up.flat, 0.0, heights.climb.mps - pose.vel_enu_mps[2])
 
-    in_plan = spread.level_axis(positions.sigma_pos_m, positions.velocity.sigma_mps, dt_s, pose)
-    in_height = spread.vertical_axis(
-        heights, up.compared.variance, up.climbed_s, up.flat, pose, envelope
-    )
-    lag = spread.lag_now(rows, dt_s, up.climbed_s, up.level, pose, envelope)
-    guard_cov, lag_cov = spread.covariance(in_plan, in_height), spread.lag_covariance(lag)
-    cov = likely_cov = guard_cov + lag_cov
-    if some(np.isfinite(labels.typical_pos_m) | np.isfinite(labels.typical_vel_mps)):
-        typical = spread.typical_level_axis(rows, dt_s, pose)
-        likely_cov = spread.covariance(typical, in_height) + lag_cov
-
+    guard_cov, cov, likely_cov, lag = _errors(rows, up, pose, envelope)
     estimates = Estimates(
         track_id=table.labels.track_id.copy(),
         source=table.labels.source,
@@ -79,7 +68,7 @@ def cooperative_estimates(
         identity=table.labels.identity,
         flags=_column(_flags(rows, up)),
         age_s=_column(pose.t_s - labels.born_t_s),
-        coast_s=_column(abs(dt_s)),
+        coast_s=_column(abs(pose.t_s - positions.t_s)),
         state=state,
         cov=cov,
         likely_cov=likely_cov,
@@ -135,6 +124,25 @@ def _vertical(
     level = is_level(heights.t_s, heights.climbing_t_s) & ~flat
     taxiing = ground.is_taxiing(rows, above_m, np.sqrt(compared.variance), pose)
     return _Vertical(compared, flat, where(flat, 0.0, age_s), above_m, level, taxiing)
+
+
+def _errors(
+    rows: AdsbRows, up: _Vertical, pose: Pose, envelope: Envelope
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The guard's covariance, the best estimate's, the likely one, and the lag."""
+    labels, positions, heights = rows.labels, rows.positions, rows.heights
+    dt_s, above_m2 = pose.t_s - positions.t_s, up.compared.variance
+    level = spread.level_axis(positions.sigma_pos_m, positions.velocity.sigma_mps, dt_s, pose)
+    vertical = spread.vertical_axis(heights, above_m2, up.climbed_s, up.flat, pose, envelope)
+    level_lag = spread.level_lag(positions, dt_s, pose, envelope)
+    vertical_lag = spread.vertical_lag(heights, up.climbed_s, up.level, pose, envelope)
+    best_vertical = spread.with_lag(vertical, vertical_lag)
+    cov = likely_cov = spread.covariance(spread.with_lag(level, level_lag), best_vertical)
+    if some((labels.typical_pos_m < np.inf) | (labels.typical_vel_mps < np.inf)):
+        typical = spread.typical_level_axis(rows, dt_s, pose)
+        likely_cov = spread.covariance(spread.with_lag(typical, level_lag), best_vertical)
+    lag = spread.lag_array(level_lag, vertical_lag)
+    return spread.covariance(level, vertical), cov, likely_cov, lag
 
 
 def _flags(rows: AdsbRows, up: _Vertical) -> Ints:

@@ -13,8 +13,7 @@ from daaproc.arrays import Floats, Ints
 from daaproc.config import Config
 from daaproc.tracking.cooperative.altimeters import BARO, GEO, MSL
 from daaproc.tracking.cooperative.rows import AdsbRows
-from daaproc.tracking.cooperative.table import Selection, chosen
-from daaproc.tracking.maths.elementwise import some
+from daaproc.tracking.maths.elementwise import length, some
 from daaproc.tracking.ownship import Pose
 
 # How the offset changes (1 sigma): with height, in air 15 K off the standard; with distance, under
@@ -38,15 +37,15 @@ class Offset(NamedTuple):
 
 
 class _Witness(NamedTuple):
-    """One aircraft's last word on the offset, or several's."""
+    """An aircraft's last word on the offset. Each field is a number, or an array for several."""
 
-    t_s: Floats
-    pos_ecef_m: Floats
-    height_m: Floats
-    kind: Ints
-    offset_m: Floats
-    variance: Floats
-    risk: Floats
+    t_s: Any
+    pos_ecef_m: Any
+    height_m: Any
+    kind: Any
+    offset_m: Any
+    variance: Any
+    risk: Any
 
 
 class Offsets:
@@ -108,43 +107,45 @@ class Offsets:
         sound = labels.certified & ~(labels.relayed | labels.distrusted | labels.says_ground)
         sound &= (labels.fault_risk <= _MOST_RISK) & (pose.t_s - heights.t_s <= _FRESH_S)
         (heard,) = (sound & sends_both).nonzero()
+        witnesses = _witnesses(rows, heard)
         if len(heard) > 1:
-            variance = variance_at_ownship(_witness(rows, heard), pose)
+            away_m = length(witnesses.pos_ecef_m - pose.pos_ecef_m)
+            variance = variance_at_ownship(witnesses, away_m, pose)
             heard = heard[variance.argsort(kind="stable")[:_MAX_WITNESSES]]
-        for row in heard.tolist():
-            self._witnesses[labels.identity[row][:2]] = _witness(rows, row)
+            witnesses = _witnesses(rows, heard)
+        each = zip(*[column.tolist() for column in witnesses], strict=True)
+        for identity, fields in zip(labels.identity[heard].tolist(), each, strict=True):
+            self._witnesses[identity[:2]] = _Witness(*fields)
 
 
-def variance_at_ownship(witness: _Witness, pose: Pose) -> Floats:
+def variance_at_ownship(witness: _Witness, away_m: Floats | float, pose: Pose) -> Any:
     """Its own errors, and the weather between there and then and here and now."""
-    away_m = witness.pos_ecef_m - pose.pos_ecef_m
-    variance: Floats = (
+    return (
         witness.variance
         + (PER_HEIGHT * (witness.height_m - pose.height_m)) ** 2
-        + PER_DISTANCE**2 * np.vecdot(away_m, away_m)
+        + (PER_DISTANCE * away_m) ** 2
         + (_PER_TIME_MPS * (pose.t_s - witness.t_s)) ** 2
     )
-    return variance
 
 
 def _as_offset(one: _Witness, pose: Pose) -> Offset:
-    variance = variance_at_ownship(one, pose)
-    return Offset(float(one.offset_m), float(variance), int(one.kind), float(one.risk))
+    away_m = math.dist(one.pos_ecef_m, pose.pos_ecef_m.tolist())
+    return Offset(one.offset_m, variance_at_ownship(one, away_m, pose), one.kind, one.risk)
 
 
-def _witness(rows: AdsbRows, row: Selection) -> _Witness:
+def _witnesses(rows: AdsbRows, heard: Ints) -> _Witness:
     heights, altitudes = rows.heights, rows.heights.altitudes
-    t_s = heights.t_s[row]
-    kind: Any = chosen(altitudes.sent_t_s[row, GEO] == t_s, GEO, MSL)
-    height_m = altitudes.alt_m[row, kind]
-    errors2 = altitudes.sigma_m[row, kind] ** 2 + altitudes.sigma_m[row, BARO] ** 2
+    t_s = heights.t_s[heard]
+    kind = np.where(altitudes.sent_t_s[heard, GEO] == t_s, GEO, MSL)
+    height_m = altitudes.alt_m[heard, kind]
+    errors2 = altitudes.sigma_m[heard, kind] ** 2 + altitudes.sigma_m[heard, BARO] ** 2
     return _Witness(
         t_s=t_s,
-        pos_ecef_m=rows.positions.pos_ecef_m[row].copy(),
+        pos_ecef_m=rows.positions.pos_ecef_m[heard],
         height_m=height_m,
         kind=kind,
-        offset_m=height_m - altitudes.alt_m[row, BARO],
+        offset_m=height_m - altitudes.alt_m[heard, BARO],
         # The two altitudes may be of moments a second or two apart.
-        variance=errors2 + heights.climb.mps[row] ** 2,
-        risk=rows.labels.fault_risk[row],
+        variance=errors2 + heights.climb.mps[heard] ** 2,
+        risk=rows.labels.fault_risk[heard],
     )

@@ -22,6 +22,14 @@ class _Receiver:
     unlocated: unlocated.Unlocated
     heard_t_s: float = -math.inf
     links: set[Link] = field(default_factory=set)
+    # What follows from its links.
+    least_timeout_s: float = 0.0
+    partial: bool = False
+
+    def add_link(self, link: Link) -> None:
+        self.links.add(link)
+        self.least_timeout_s = max(LINKS[one].timeout_s for one in self.links)
+        self.partial = all(LINKS[one].partial for one in self.links)
 
 
 class Receivers:
@@ -49,8 +57,8 @@ class Receivers:
         if isinstance(message, Proximity):
             if message.address is None or message.address != self._context.config.ownship.address:
                 receiver.unlocated.add(message, t_s)
-        elif message.link:
-            receiver.links.add(message.link)
+        elif message.link and message.link not in receiver.links:
+            receiver.add_link(message.link)
         if not isinstance(message, Heartbeat) and message.no_track and message.address:
             if message.address not in self.no_track and len(self._asked) < _MAX_NO_TRACK:
                 self._asked.add(message.address)
@@ -76,11 +84,9 @@ class Receivers:
     def _sight(
         self, name: str, receiver: _Receiver, t_s: float, located: Container[str | None]
     ) -> Sight:
-        config, links = receiver.config, [LINKS[link] for link in receiver.links]
-        timeout_s = max([self._config.timeout_s, *(link.timeout_s for link in links)])
-        partial = bool(links) and all(link.partial for link in links)
+        config, timeout_s = receiver.config, max(self._config.timeout_s, receiver.least_timeout_s)
         sight = Sight(name, receiver.heard_t_s, config.timeout_s or timeout_s, config.expected)
-        sight.partial = partial if config.partial is None else config.partial
+        sight.partial = receiver.partial if config.partial is None else config.partial
         if heard := receiver.unlocated.current(t_s, located):
             sight.unlocated = [
                 unlocated.as_map(age_s, message, no_track=message.address in self.no_track)

@@ -52,6 +52,9 @@ class AdsbRows(Table):
     positions: Positions
     heights: Heights
 
+    def __len__(self) -> int:
+        return len(self.labels.track_id)
+
 
 def blank_rows(t_s: Floats) -> AdsbRows:
     """Rows that know nothing, for reports at those times."""

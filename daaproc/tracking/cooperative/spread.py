@@ -7,15 +7,15 @@ import numpy as np
 from daaproc.arrays import Bools, Floats
 from daaproc.tracking.cooperative.altimeters import ALTITUDE_MEMORY_S
 from daaproc.tracking.cooperative.height import Heights
+from daaproc.tracking.cooperative.position import Positions
 from daaproc.tracking.cooperative.rows import AdsbRows
 from daaproc.tracking.estimates import UNKNOWN_HEIGHT_SIGMA_M
-from daaproc.tracking.maths import kalman
 from daaproc.tracking.maths.elementwise import minimum, pick, where
 from daaproc.tracking.maths.envelope import ANY_HEADING, UP, Envelope
 from daaproc.tracking.ownship import Pose
 
 # For the best estimate's covariance, the largest lag counts as this many sigmas.
-_LAG_SIGMAS = 3.0
+LAG_SIGMAS = 3.0
 
 
 class Axis(NamedTuple):
@@ -24,6 +24,13 @@ class Axis(NamedTuple):
     position_m2: Floats
     cross_m2ps: Floats
     velocity_m2ps2: Floats
+
+
+class Lag(NamedTuple):
+    """The most by which latency and manoeuvres can have put the position and the velocity off."""
+
+    m: Floats
+    mps: Floats
 
 
 def level_axis(sigma_m: Floats, sigma_mps: Floats, dt_s: Floats, pose: Pose) -> Axis:
@@ -69,31 +76,36 @@ def covariance(level: Axis, vertical: Axis) -> Floats:
     return cov
 
 
-def lag_now(
-    rows: AdsbRows, dt_s: Floats, climbed_s: Floats, level: Bools, pose: Pose, envelope: Envelope
-) -> Floats:
-    """(n, 2, 4): the lag of the newest report, carried on under the envelope."""
-    positions, heights = rows.positions, rows.heights
-    lag = np.zeros((dt_s.size, 2, 4))
-    lag[:, 0, ANY_HEADING], lag[:, 1, ANY_HEADING] = positions.pos_lag_m, positions.velocity.lag_mps
-    lag[:, 0, UP], lag[:, 1, UP] = abs(heights.climb.mps) * heights.latency_s, heights.climb.lag_mps
-    unseen_s = abs(climbed_s) + heights.latency_s
-    lag = envelope.coast(lag, np.atleast_1d(abs(dt_s)), unseen_s, level)
-    add_ownship_lag(lag, pose)
+def level_lag(positions: Positions, dt_s: Floats, pose: Pose, envelope: Envelope) -> Lag:
+    """The newest report's, carried on by dt, with what a manoeuvre since then may have added."""
+    lag_mps = positions.velocity.lag_mps
+    stray_m, stray_mps = envelope.level_stray(abs(dt_s))
+    lag_m = positions.pos_lag_m + lag_mps * abs(dt_s) + stray_m
+    return Lag(lag_m, lag_mps + stray_mps + pose.vel_lag_mps[0])
+
+
+def vertical_lag(
+    heights: Heights, dt_s: Floats, level: Bools, pose: Pose, envelope: Envelope
+) -> Lag:
+    """The same in height, where the report's latency is part of the time unseen."""
+    climb, unseen_s = heights.climb, abs(dt_s) + heights.latency_s
+    stray_m, stray_mps = envelope.vertical_stray(unseen_s, level)
+    lag_m = abs(climb.mps) * heights.latency_s + climb.lag_mps * unseen_s + stray_m
+    return Lag(lag_m, climb.lag_mps + stray_mps + pose.vel_lag_mps[1])
+
+
+def lag_array(level: Lag, vertical: Lag) -> Floats:
+    """(n, 2, 4), as in `Estimates`."""
+    lag = np.zeros((level.m.size, 2, 4))
+    lag[:, 0, ANY_HEADING], lag[:, 1, ANY_HEADING] = level
+    lag[:, 0, UP], lag[:, 1, UP] = vertical
     return lag
 
 
-def add_ownship_lag(lag: Floats, pose: Pose) -> None:
-    """What its own acceleration since its last message may have done to the relative velocity."""
-    level_mps, up_mps = pose.vel_lag_mps
-    if level_mps or up_mps:
-        lag[:, 1, ANY_HEADING] += level_mps
-        lag[:, 1, UP] += up_mps
-
-
-def lag_covariance(lag: Floats) -> Floats:
-    """(n, 6, 6): the lag as the best estimate counts it, an independent error on each axis."""
-    east_north_up = lag.take((ANY_HEADING, ANY_HEADING, UP), axis=2).reshape(-1, 6)
-    cov = np.zeros((len(lag), 6, 6))
-    kalman.diagonal(cov)[:] = (east_north_up / _LAG_SIGMAS) ** 2
-    return cov
+def with_lag(axis: Axis, lag: Lag) -> Axis:
+    """As the best estimate counts the lag: as one more independent error."""
+    return Axis(
+        position_m2=axis.position_m2 + (lag.m / LAG_SIGMAS) ** 2,
+        cross_m2ps=axis.cross_m2ps,
+        velocity_m2ps2=axis.velocity_m2ps2 + (lag.mps / LAG_SIGMAS) ** 2,
+    )

@@ -1,5 +1,6 @@
 """Tables of tracks or reports, stored as one array, or one smaller table, for each field."""
 
+from operator import itemgetter
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -17,7 +18,7 @@ class Table:
     """
 
     def __getitem__(self, rows: Selection) -> Self:
-        return type(self)(*[column[rows] for column in vars(self).values()])
+        return type(self)(*map(itemgetter(rows), vars(self).values()))
 
     def __setitem__(self, rows: Selection, new: Self) -> None:
         for column, values in zip(vars(self).values(), vars(new).values(), strict=True):

@@ -21,6 +21,8 @@ from daaproc.tracking.sensor import Context, Sight
 # A receiver is among a track's sources until it is this far behind the one that speaks.
 _CREDITED_S = 10.0
 
+_Heard = Adsb | Heartbeat | Proximity
+
 
 def cooperative_trackers(context: Context) -> list["CooperativeTracker"]:
     """One for all receivers, since an aircraft says who it is."""
@@ -45,11 +47,11 @@ class CooperativeTracker:
 
     def accepts(self, message: Message) -> bool:
         """Positions, and signs of life. A name that cannot be a receiver's is refused by `take`."""
-        return isinstance(message, Adsb | Heartbeat | Proximity)
+        return isinstance(message, _Heard)
 
     def take(self, message: Message, t_s: float) -> bool:
         """Keep a message until the next report."""
-        assert isinstance(message, Adsb | Heartbeat | Proximity)
+        assert isinstance(message, _Heard)
         self._receivers.hear(message, t_s)
         if isinstance(message, Adsb):
             self._intake.add(message, t_s)

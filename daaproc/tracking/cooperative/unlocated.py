@@ -40,6 +40,8 @@ class Unlocated:
 
     def current(self, t_s: float, located: Container[str | None]) -> list[tuple[float, Proximity]]:
         """Age and report of each, the most threatening first, without those `located`."""
+        if not self._heard:
+            return []
         self._heard = [entry for entry in self._heard if t_s - entry[0] <= _KEPT_S]
         return [
             (max(t_s - heard_t_s, 0.0), message)

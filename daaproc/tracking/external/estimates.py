@@ -2,38 +2,36 @@
 
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from daaproc.arrays import Bools, Floats
 from daaproc.config import Config
 from daaproc.tracking import estimates as flag
-from daaproc.tracking.cooperative import altitudes
+from daaproc.tracking.cooperative import altitudes, ground
 from daaproc.tracking.cooperative.offset import Offsets
+from daaproc.tracking.cooperative.spread import LAG_SIGMAS, Lag, lag_array
 from daaproc.tracking.estimates import Estimates, flags_where
 from daaproc.tracking.external.own_track import SHADOW
 from daaproc.tracking.external.source import Source
-from daaproc.tracking.external.steps import MOVING_MPS
 from daaproc.tracking.external.track import DOUBTED_S, Track
 from daaproc.tracking.maths import kalman
-from daaproc.tracking.maths.envelope import ANY_HEADING, UP, Envelope, is_level
+from daaproc.tracking.maths.elementwise import length, scaled
+from daaproc.tracking.maths.envelope import Envelope, is_level
 from daaproc.tracking.maths.frames import EARTH_RADIUS_M, sight_rotation
 from daaproc.tracking.ownship import Pose
+from daaproc.tracking.ownship.pose import on_the_map
 
 # A margin that grew for ever would warn of every track that ends. It stops growing this long
 # after the filter's lag, and the track's risk says so.
 _COVERED_S = 4.0
-# For the best estimate's covariance: the largest lag counts as this many sigmas, and a filter's
-# errors of position and velocity go together this much.
-_LAG_SIGMAS, _USUAL_CORRELATION = 3.0, 0.5
-# Past this far below the tangent plane, distance within the plane starts to shrink again.
-_OVER_THE_HORIZON_M = -1e6
-_TAXI_MPS, _BELOW_M, _GROUND_SIGMAS = 25.0, 30.0, 2.0
+# For the best estimate's covariance: how much a filter's errors of position and velocity agree.
+_USUAL_CORRELATION = 0.5
 
 
-class _Rows:
-    """Fields of all tracks, as arrays."""
+class _Fields:
+    """Any field of all these objects, as an array."""
 
     def __init__(self, items: Sequence[object]) -> None:
         self._items = items
@@ -42,54 +40,35 @@ class _Rows:
         return np.array(list(map(attrgetter(field), self._items)))
 
 
+class _Present(NamedTuple):
+    """The tracks at the pose's time."""
+
+    dt_s: Floats  # since each state
+    state: Floats  # (n, 6), as in `Estimates`
+    sigma_m: Floats  # (n, 3): along and across each track's own axes, and up
+    sigma_mps: Floats
+    flat: Bools  # it has no height, or too old a one
+    mixed: Bools  # its height is of another kind than the ownship's
+
+
 def external_estimates(
     sources: Sequence[Source], tracks: Sequence[Track], pose: Pose, config: Config
 ) -> Estimates:
     """One row a track; `sources` has each one's sender."""
     count, envelope = len(tracks), Envelope(config.envelope)
-    of_source, of_track, of = _Rows(sources), _Rows(tracks), _Rows([t.state for t in tracks])
-    t_s, on_board, filter_lag_s = of("t_s"), of("on_board"), of("filter_lag_s")
-    dt_s, age_s, height_age_s = pose.t_s - t_s, of("age_s"), of("height_age_s")
-    velocity_mps, climb_mps = of("velocity.value_mps"), of("climb.value_mps")[:, 0]
+    of_source, of_track, of = _Fields(sources), _Fields(tracks), _Fields([t.state for t in tracks])
+    now = present(of, of_source("config.coast_s"), pose, config)
+    level = is_level(of("t_s"), of_track("climbing_t_s")) & ~now.flat
+    most_s = np.maximum(of("filter_lag_s") + _COVERED_S - of("age_s"), 0.0)
+    covered_s, unseen = np.minimum(np.abs(now.dt_s), most_s), np.abs(now.dt_s) > most_s
+    in_plan = level_lag(of, covered_s, pose, envelope)
+    in_height = vertical_lag(of, covered_s, level, now.flat, pose, envelope)
+    cov, guard_cov = covariances(of, now, in_plan, in_height, pose)
 
-    own_m = np.where(on_board[:, None], pose.odometry_m, pose.pos_ecef_m)
-    rel_m = (of("pos_m") + velocity_mps * dt_s[:, None] - own_m) @ pose.enu.T
-    state = np.hstack((_on_the_map(rel_m), velocity_mps @ pose.enu.T - pose.vel_enu_mps))
-    above_m, sigma_above_m, mixed = _heights(of, rel_m, pose, config)
-    flat = np.isnan(above_m) | (dt_s + height_age_s > of_source("config.coast_s"))
-    state[:, 2] = np.where(flat, 0.0, above_m + climb_mps * dt_s)
-    state[:, 5] = np.where(flat, 0.0, climb_mps - pose.vel_enu_mps[2])
-
-    # Along and across each track's own axes, and up.
-    sigma_m = np.column_stack((of("sigma_m"), sigma_above_m))
-    sigma_mps = np.column_stack((of("velocity.sigma_mps"), of("climb.sigma_mps")[:, 0]))
-    sigma_m += sigma_mps * np.abs(dt_s)[:, None]
-    sigma_m[flat, 2], sigma_mps[flat, 2] = flag.UNKNOWN_HEIGHT_SIGMA_M, envelope.vertical_speed_mps
-    from_axes = sight_rotation(of("axes")[:, 0] @ pose.enu.T).mT
-    own_cov = _ownship_cov(on_board, pose)
-
-    def cov_at(correlation: float) -> Floats:
-        return kalman.sandwich(from_axes, _joint_cov(sigma_m, sigma_mps, correlation)) + own_cov
-
-    most_s = np.maximum(filter_lag_s + _COVERED_S - age_s, 0.0)
-    covered_s = np.minimum(np.abs(dt_s), most_s)
-    level = is_level(t_s, of_track("climbing_t_s")) & ~flat
-    lag = np.zeros((count, 2, 4))
-    lag[:, 0, ANY_HEADING], lag[:, 1, ANY_HEADING] = of("lag_m"), of("velocity.lag_mps")
-    lag[:, 0, UP], lag[:, 1, UP] = of("height_lag_m"), of("climb.lag_mps")
-    lag = envelope.coast(lag, covered_s, covered_s, np.zeros(count, dtype=bool))
-    lag[:, 1, UP] -= level * _onset_relief_mps(covered_s + height_age_s, filter_lag_s, envelope)
-    lag[flat, :, UP] = 0.0
-    lag[:, 1, UP:] += pose.vel_lag_mps[::-1]
-    lag_sigmas = lag[:, :, (ANY_HEADING, ANY_HEADING, UP)].reshape(-1, 6, 1) / _LAG_SIGMAS
-
-    given, unseen = of("velocity.given"), np.abs(dt_s) > most_s
     distrusted = pose.t_s - of_track("doubted_t_s") <= DOUBTED_S
     shadowed = of_track("echo") >= SHADOW
-    says_ground = np.array([bool(track.message.on_ground) for track in tracks])
-    highest_m = np.where(flat, np.nan, state[:, 2] + _GROUND_SIGMAS * sigma_m[:, 2])
-    taxiing = says_ground & _may_taxi(velocity_mps, given, climb_mps, highest_m, pose)
-    to_sight = sight_rotation(state)
+    says_ground = of_track("message.on_ground").astype(bool)
+    to_sight = sight_rotation(now.state)
     return Estimates(
         track_id=of_track("track_id"),
         source=of_source("number"),
@@ -99,20 +78,20 @@ def external_estimates(
             (flag.UNCONFIRMED, ~of_track("confirmed")),
             (flag.OUT_OF_VIEW, unseen),
             (flag.LEVEL, level),
-            (flag.NO_ALTITUDE, flat),
-            (flag.NO_VELOCITY, ~given | ~(of("climb.given") | flat)),
-            (flag.MIXED_ALTITUDES, mixed & ~flat),
+            (flag.NO_ALTITUDE, now.flat),
+            (flag.NO_VELOCITY, ~of("velocity.given") | ~(of("climb.given") | now.flat)),
+            (flag.MIXED_ALTITUDES, now.mixed & ~now.flat),
             (flag.DISTRUSTED, distrusted),
             (flag.OWN_SHADOW, shadowed),
-            (flag.ON_GROUND, taxiing),
+            (flag.ON_GROUND, says_ground & _may_taxi(of, now, pose)),
         ),
         age_s=np.maximum(pose.t_s - of_track("born_t_s"), 0.0),
-        coast_s=np.abs(dt_s) + age_s,
-        state=state,
-        cov=cov_at(_USUAL_CORRELATION) + lag_sigmas**2 * np.eye(6),
-        guard=kalman.apply(to_sight, state),
-        guard_cov=kalman.sandwich(to_sight, cov_at(1.0)),
-        lag=lag,
+        coast_s=np.abs(now.dt_s) + of("age_s"),
+        state=now.state,
+        cov=cov,
+        guard=kalman.apply(to_sight, now.state),
+        guard_cov=kalman.sandwich(to_sight, guard_cov),
+        lag=lag_array(in_plan, in_height),
         fault_risk=(distrusted | shadowed | unseen | of_track("maybe_stale")).astype(float),
         association_risk=of_source("config.association_risk"),
         joins=np.ones(count, dtype=bool),
@@ -120,7 +99,60 @@ def external_estimates(
     )
 
 
-def _joint_cov(sigma_m: Floats, sigma_mps: Floats, correlation: float) -> Floats:
+def present(of: _Fields, coast_s: Floats, pose: Pose, config: Config) -> _Present:
+    """x + v dt, less the ownship's. Its sigma is that of x plus dt times that of v."""
+    dt_s = pose.t_s - of("t_s")
+    velocity_mps, climb_mps = of("velocity.value_mps"), of("climb.value_mps")[:, 0]
+    own_m = np.where(of("on_board")[:, None], pose.odometry_m, pose.pos_ecef_m)
+    rel_m = (of("pos_m") + scaled(velocity_mps, dt_s) - own_m) @ pose.enu.T
+    state = np.hstack((on_the_map(rel_m), velocity_mps @ pose.enu.T - pose.vel_enu_mps))
+    above_m, sigma_above_m, mixed = _heights(of, rel_m, pose, config)
+    flat = np.isnan(above_m) | (dt_s + of("height_age_s") > coast_s)
+    state[:, 2] = np.where(flat, 0.0, above_m + climb_mps * dt_s)
+    state[:, 5] = np.where(flat, 0.0, climb_mps - pose.vel_enu_mps[2])
+
+    sigma_mps = np.column_stack((of("velocity.sigma_mps"), of("climb.sigma_mps")[:, 0]))
+    sigma_m = np.column_stack((of("sigma_m"), sigma_above_m)) + scaled(sigma_mps, np.abs(dt_s))
+    sigma_m[flat, 2] = flag.UNKNOWN_HEIGHT_SIGMA_M
+    sigma_mps[flat, 2] = config.envelope.vertical_speed_mps
+    return _Present(dt_s, state, sigma_m, sigma_mps, flat, mixed)
+
+
+def level_lag(of: _Fields, covered_s: Floats, pose: Pose, envelope: Envelope) -> Lag:
+    """The sender's, carried on, with what a manoeuvre since then may have added."""
+    lag_mps, (stray_m, stray_mps) = of("velocity.lag_mps"), envelope.level_stray(covered_s)
+    lag_m = of("lag_m") + lag_mps * covered_s + stray_m
+    return Lag(lag_m, lag_mps + stray_mps + pose.vel_lag_mps[0])
+
+
+def vertical_lag(
+    of: _Fields, covered_s: Floats, level: Bools, flat: Bools, pose: Pose, envelope: Envelope
+) -> Lag:
+    """The same in height. A level track is not taken to have begun a climb within `onset_s`."""
+    lag_mps = of("climb.lag_mps")
+    stray_m, stray_mps = envelope.vertical_stray(covered_s, np.zeros_like(level))
+    lag_m = of("height_lag_m") + lag_mps * covered_s + stray_m
+    relief_mps = _onset_relief_mps(covered_s + of("height_age_s"), of("filter_lag_s"), envelope)
+    lag_mps = lag_mps + stray_mps - np.where(level, relief_mps, 0.0)
+    return Lag(np.where(flat, 0.0, lag_m), np.where(flat, 0.0, lag_mps) + pose.vel_lag_mps[1])
+
+
+def covariances(
+    of: _Fields, now: _Present, in_plan: Lag, in_height: Lag, pose: Pose
+) -> tuple[Floats, Floats]:
+    """The best estimate's and the guard's, both east, north and up."""
+    from_axes = sight_rotation(of("axes")[:, 0] @ pose.enu.T).mT
+    own_cov = _ownship_cov(of("on_board"), pose)
+    best, guard = (
+        kalman.sandwich(from_axes, joint_cov(now.sigma_m, now.sigma_mps, correlation)) + own_cov
+        for correlation in (_USUAL_CORRELATION, 1.0)
+    )
+    lags = (in_plan.m, in_plan.m, in_height.m, in_plan.mps, in_plan.mps, in_height.mps)
+    kalman.diagonal(best)[:] += (np.column_stack(lags) / LAG_SIGMAS) ** 2
+    return best, guard
+
+
+def joint_cov(sigma_m: Floats, sigma_mps: Floats, correlation: float) -> Floats:
     """(n, 6, 6). At a correlation of 1 the error t ahead has a sigma of sigma_m + t sigma_mps.
 
     No other correlation gives more, so that one bounds whatever the sender's filter has.
@@ -150,17 +182,9 @@ def _onset_relief_mps(unseen_s: Floats, filter_lag_s: Floats, envelope: Envelope
     return relief_mps
 
 
-def _on_the_map(rel_m: Floats) -> Floats:
-    """The far side of the earth is straight below, and must not come out as near."""
-    far = rel_m[:, 2] < _OVER_THE_HORIZON_M
-    bearing, chord_m = np.arctan2(rel_m[:, 1], rel_m[:, 0]), np.linalg.norm(rel_m, axis=1)
-    unrolled_m = np.column_stack(
-        (chord_m * np.cos(bearing), chord_m * np.sin(bearing), rel_m[:, 2])
-    )
-    return np.where(far[:, None], unrolled_m, rel_m)
-
-
-def _heights(of: _Rows, rel_m: Floats, pose: Pose, config: Config) -> tuple[Floats, Floats, Bools]:
+def _heights(
+    of: _Fields, rel_m: Floats, pose: Pose, config: Config
+) -> tuple[Floats, Floats, Bools]:
     """How far above the ownship (NaN if unknown), the sigma, and whether the datums are unlike."""
     range_m = np.hypot(rel_m[:, 0], rel_m[:, 1])
     compared = altitudes.compare(
@@ -179,12 +203,10 @@ def _heights(of: _Rows, rel_m: Floats, pose: Pose, config: Config) -> tuple[Floa
     return above_m, np.minimum(sigma_rise_m, sigma_m), compared.mixed & ~seen
 
 
-def _may_taxi(
-    velocity_mps: Floats, given: Bools, climb_mps: Floats, highest_m: Floats, pose: Pose
-) -> Bools:
+def _may_taxi(of: _Fields, now: _Present, pose: Pose) -> Bools:
     """Whether its speed bears out a ground flag, and no known climb or height denies it."""
-    slow = given & (np.linalg.norm(velocity_mps, axis=1) <= _TAXI_MPS)
-    own_m = pose.message.height_above_ground_m
-    ceiling_m = -_BELOW_M if own_m is None else max(-_BELOW_M, 2 * _BELOW_M - own_m)
-    taxiing: Bools = slow & (np.abs(climb_mps) <= MOVING_MPS) & ~(highest_m > ceiling_m)
+    slow = of("velocity.given") & (length(of("velocity.value_mps")) <= ground.TAXI_MPS)
+    climbs = np.abs(of("climb.value_mps")[:, 0]) > ground.CLIMBING_MPS
+    high = ground.is_too_high(now.state[:, 2], now.sigma_m[:, 2], pose) & ~now.flat
+    taxiing: Bools = slow & ~(climbs | high)
     return taxiing

@@ -9,11 +9,20 @@ from daaproc.arrays import Floats
 from daaproc.config import Config, RadarConfig
 from daaproc.config.external import TrackSourceConfig
 from daaproc.messages import ExternalTrack
+from daaproc.tracking.cooperative.altimeters import GEO
 from daaproc.tracking.external import state
 from daaproc.tracking.external.antenna import Frame, Swing
-from daaproc.tracking.external.state import Rate, State, at_least, trailing, unknown_rate
+from daaproc.tracking.external.state import (
+    Rate,
+    State,
+    at_least,
+    trailing,
+    unknown_climb,
+    unknown_rate,
+)
 from daaproc.tracking.maths.envelope import Envelope
-from daaproc.tracking.maths.frames import EARTH_RADIUS_M
+from daaproc.tracking.maths.frames import EARTH_RADIUS_M, ENU_FROM_NED
+from daaproc.tracking.ownship import Pose
 from daaproc.tracking.radar import model
 from daaproc.units import DEG
 
@@ -49,39 +58,33 @@ class Sighted:
         self, message: ExternalTrack, frame: Frame, filter_lag_s: float, swing: Swing
     ) -> State:
         """`swing` is the ownship's motion that the sender's filter has not taken out."""
-        assert message.range_m is not None and message.azimuth_deg is not None
+        assert message.range_m is not None
         look, site, range_m = frame.look, self._radar.site, message.range_m
-        to_enu = look.enu @ look.frd[:3, :3].T
         alt_m, sigma_alt_m = state.altitudes(message, self._source)
         seen = message.elevation_deg is not None and self._source.measures_height
         if seen:
-            place = _Place(_beam(message.azimuth_deg, message.elevation_deg or 0.0) @ to_enu.T)
+            place = _seen_place(message, frame)
         else:
-            place = self._unseen_place(message, alt_m, sigma_alt_m, frame, to_enu)
+            place = self._unseen_place(message, alt_m, sigma_alt_m, frame)
         rel_m = range_m * place.beam[0] @ look.enu
         site_up = -look.frd[2, :3] if site else look.enu[2]
         axes = _level_axes(rel_m, site_up)
         beam = place.beam @ look.enu @ axes.T
 
-        age_s, old_s = message.measured_age_s or 0.0, state.height_age_s(message, filter_lag_s)
         velocity, climb = self._rates(message, frame, place, axes, beam, seen=seen)
-        aim_rad = np.sqrt(self._noise_rad**2 + self._bias_rad**2 + frame.pointing_rad**2)
-        sigma_range_m = math.hypot(self._radar.sigma_range_m, self._radar.bias_range_m)
-        along_m, across_m, up_m = _on_axes(beam, np.append(sigma_range_m, range_m * aim_rad))
-        along_m = at_least(along_m + velocity.sigma_mps[0] * age_s, message.sigma_position_m)
-        across_m = at_least(across_m + velocity.sigma_mps[1] * age_s, message.sigma_position_m)
-        up_m = at_least(up_m + climb.sigma_mps[0] * age_s, message.sigma_altitude_m)
+        along_m, across_m, up_m = self.position_sigmas_m(message, frame, beam, velocity, climb)
         if seen and site:
-            alt_m[1], sigma_alt_m[1] = site.alt_geo_m + _rise_m(rel_m, site_up), up_m
+            alt_m[GEO], sigma_alt_m[GEO] = site.alt_geo_m + _rise_m(rel_m, site_up), up_m
 
+        age_s, old_s = message.measured_age_s or 0.0, state.height_age_s(message, filter_lag_s)
         envelope, behind_s = self._envelope, filter_lag_s + age_s
         speed_mps = _size(velocity.value_mps - look.sensor_state[3:])
         lag_m, lag_mps = trailing(envelope.horizontal_mps2 + swing.level_mps2, behind_s)
         up_lag_m, up_lag_mps = trailing(
             envelope.vertical_mps2 + swing.vertical_mps2, filter_lag_s + old_s
         )
-        swept_m, swept_mps = _swept(swing.turn_radps, range_m, speed_mps, behind_s)
-        up_swept_m, up_swept_mps = _swept(swing.tilt_radps, range_m, speed_mps, behind_s)
+        swept_m, swept_mps = swept(swing.turn_radps, range_m, speed_mps, behind_s)
+        up_swept_m, up_swept_mps = swept(swing.tilt_radps, range_m, speed_mps, behind_s)
         return State(
             t_s=look.t_s,
             age_s=age_s,
@@ -100,6 +103,39 @@ class Sighted:
             climb=_later(climb, up_lag_mps + up_swept_mps),
         )
 
+    def position_sigmas_m(
+        self, message: ExternalTrack, frame: Frame, beam: Floats, velocity: Rate, climb: Rate
+    ) -> tuple[float, float, float]:
+        """Along, across and up: one plot's noise and bias, and the rates' errors over its age."""
+        radar, age_s = self._radar, message.measured_age_s or 0.0
+        aim_rad = np.sqrt(self._noise_rad**2 + self._bias_rad**2 + frame.pointing_rad**2)
+        sigma_range_m = math.hypot(radar.sigma_range_m, radar.bias_range_m)
+        beam_m = np.append(sigma_range_m, (message.range_m or 0.0) * aim_rad)
+        along_m, across_m, up_m = _on_axes(beam, beam_m)
+        return (
+            at_least(along_m + velocity.sigma_mps[0] * age_s, message.sigma_position_m),
+            at_least(across_m + velocity.sigma_mps[1] * age_s, message.sigma_position_m),
+            at_least(up_m + climb.sigma_mps[0] * age_s, message.sigma_altitude_m),
+        )
+
+    def rate_sigmas_mps(
+        self, message: ExternalTrack, frame: Frame, beam: Floats, speed_mps: float
+    ) -> tuple[float, float, float]:
+        """Along, across and up, at that relative speed."""
+        radar, source, range_m = self._radar, self._source, message.range_m or 0.0
+        # An error of aim turns the whole velocity. The ownship's own is added to it, and is not
+        # taken out again until later, when its error may have changed.
+        turned_mps = speed_mps * math.hypot(self._bias_rad.max(), frame.pointing_rad)
+        shared_mps = math.hypot(turned_mps, 0.0 if radar.site else max(frame.pose.sigma_vel_mps))
+        beam_mps = np.append(radar.bias_range_rate_mps, range_m * self._noise_rad / _SMOOTHING_S)
+        along, across, up = _on_axes(beam, beam_mps)
+        least_mps, stated_mps = source.sigma_velocity_mps, message.sigma_velocity_mps
+        return (
+            at_least(math.hypot(along, shared_mps, least_mps), stated_mps),
+            at_least(math.hypot(across, shared_mps, least_mps), stated_mps),
+            at_least(math.hypot(up, shared_mps, source.sigma_climb_mps), message.sigma_climb_mps),
+        )
+
     def _rates(
         self,
         message: ExternalTrack,
@@ -111,9 +147,8 @@ class Sighted:
         seen: bool,
     ) -> tuple[Rate, Rate]:
         """Over the ground, without the filter's lag."""
-        look, source, envelope = frame.look, self._source, self._envelope
-        own_mps = axes @ look.sensor_state[3:]
-        climb = unknown_rate(np.zeros(1), envelope.vertical_speed_mps)
+        look, envelope = frame.look, self._envelope
+        own_mps, climb = axes @ look.sensor_state[3:], unknown_climb(envelope)
         forward, right, up = message.vel_sensor_mps or (None, None, None)
         if forward is None or right is None:
             along_mps = 0.0
@@ -125,22 +160,7 @@ class Sighted:
         to_axes = axes @ look.frd[:3, :3].T
         rel_mps = to_axes @ (forward, right, -(up or 0.0))
         vel_mps, speed_mps = rel_mps + own_mps, _size(rel_mps)
-        # An error of aim turns the whole velocity. The ownship's own is added to it, and is not
-        # taken out again until later, when its error may have changed.
-        turned_mps = speed_mps * math.hypot(self._bias_rad.max(), frame.pointing_rad)
-        own_sigma_mps = 0.0 if self._radar.site else max(frame.pose.sigma_vel_mps)
-        beam_mps = np.append(
-            self._radar.bias_range_rate_mps,
-            (message.range_m or 0.0) * self._noise_rad / _SMOOTHING_S,
-        )
-        along, across, upward = (
-            math.hypot(sigma, turned_mps, own_sigma_mps) for sigma in _on_axes(beam, beam_mps)
-        )
-        stated_mps, least_mps = message.sigma_velocity_mps, source.sigma_velocity_mps
-        sigma_mps = (
-            at_least(math.hypot(along, least_mps), stated_mps),
-            at_least(math.hypot(across, least_mps), stated_mps),
-        )
+        along, across, upward = self.rate_sigmas_mps(message, frame, beam, speed_mps)
         fastest_mps = envelope.vertical_speed_mps + abs(own_mps[2])
         lag_mps = place.stretch * speed_mps + place.slope * fastest_mps
         if up is None:
@@ -148,19 +168,17 @@ class Sighted:
             tilt_rad = min(math.acos(min(abs(to_axes[2, 2]), 1.0)), _STEEPEST_TILT_RAD)
             lag_mps += math.tan(tilt_rad) * (fastest_mps + speed_mps * math.sin(tilt_rad))
         else:
-            upward = at_least(math.hypot(upward, source.sigma_climb_mps), message.sigma_climb_mps)
-            climb = Rate(vel_mps[2:], (upward, upward), 0.0, True)
-        return Rate(vel_mps[:2] @ axes[:2], sigma_mps, lag_mps, True), climb
+            climb = Rate(vel_mps[2:], (upward, upward), 0.0, given=True)
+        return Rate(vel_mps[:2] @ axes[:2], (along, across), lag_mps, given=True), climb
 
-    def _unseen_place(
-        self, message: ExternalTrack, alt_m: Floats, sigma_m: Floats, frame: Frame, to_enu: Floats
-    ) -> _Place:
-        """With no elevation it is put at its altitude, or else at the ownship's.
+    def likely_height_m(
+        self, message: ExternalTrack, alt_m: Floats, sigma_m: Floats, pose: Pose
+    ) -> tuple[float, float]:
+        """With no elevation: its altitude, or else the ownship's; and how far off that may be.
 
         An aircraft that warrants a warning can reach the volume within the look-ahead. That limits
-        how far from the ownship's height it is, and so the error of its place.
+        how far from the ownship's height it is.
         """
-        pose, site, range_m = frame.pose, self._radar.site, message.range_m or 0.0
         climb_mps = self._envelope.vertical_speed_mps + abs(pose.vel_enu_mps[2])
         reach_s = self._profile.warning_time_s + self._source.coast_s / 2
         height_m, within_m = pose.height_m, self._profile.vertical_m + climb_mps * reach_s
@@ -172,11 +190,20 @@ class Sighted:
             if off_m < within_m:
                 height_m = alt_m[kind] + (pose.height_m - pose.alt_m[kind] if alike else 0.0)
                 within_m = off_m
+        return height_m, within_m
+
+    def _unseen_place(
+        self, message: ExternalTrack, alt_m: Floats, sigma_m: Floats, frame: Frame
+    ) -> _Place:
+        """At its likely height, with what any other height that it may have would do."""
+        pose, site, range_m = frame.pose, self._radar.site, message.range_m or 0.0
+        height_m, within_m = self.likely_height_m(message, alt_m, sigma_m, pose)
+        to_enu = _enu_from_antenna(frame)
         rise_m = height_m - (site.alt_geo_m if site else pose.height_m)
         lowest_m, highest_m = rise_m - within_m, rise_m + within_m
         # Ground range is longest at the antenna's own height, and shortest at either end.
         rises_m = (rise_m, lowest_m, highest_m, min(max(0.0, lowest_m), highest_m))
-        to_site = np.diag((1.0, 1.0, -1.0))[[1, 0, 2]] if site else to_enu
+        to_site = ENU_FROM_NED if site else to_enu
         beams = np.array(
             [_beam_at(message.azimuth_deg or 0.0, range_m, rise, to_site) for rise in rises_m]
         )
@@ -186,6 +213,15 @@ class Sighted:
         steepest_m = min(max(-lowest_m, highest_m), range_m)
         stretch = (max(range_m - ground_m, 0.0) + lag_m) / ground_m
         return _Place(beams[0] @ to_enu.T, lag_m, stretch, steepest_m / ground_m)
+
+
+def _seen_place(message: ExternalTrack, frame: Frame) -> _Place:
+    beam = _beam(message.azimuth_deg or 0.0, message.elevation_deg or 0.0)
+    return _Place(beam @ _enu_from_antenna(frame).T)
+
+
+def _enu_from_antenna(frame: Frame) -> Floats:
+    return frame.look.enu @ frame.look.frd[:3, :3].T
 
 
 def _beam(azimuth_deg: float, elevation_deg: float) -> Floats:
@@ -226,7 +262,7 @@ def _on_axes(beam: Floats, sigmas: Floats) -> tuple[float, float, float]:
     return math.sqrt(cov[0, 0] + shared), math.sqrt(cov[1, 1] + shared), math.sqrt(cov[2, 2])
 
 
-def _swept(
+def swept(
     rate_radps: float, range_m: float, speed_mps: float, behind_s: float
 ) -> tuple[float, float]:
     """A filter in a turning frame takes the turn for the target's motion, and trails that too."""

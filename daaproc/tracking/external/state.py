@@ -12,8 +12,9 @@ import numpy as np
 from daaproc.arrays import Floats
 from daaproc.config.external import TrackSourceConfig
 from daaproc.messages import ExternalTrack
-from daaproc.tracking.maths import frames
+from daaproc.tracking.cooperative.altimeters import BARO, GEO, MSL
 from daaproc.tracking.maths.envelope import Envelope
+from daaproc.tracking.ownship.place import place_at
 
 # In recorded CAT062, heights that the sender doubts are up to 1,260 m from the flight level.
 _DOUBTFUL_SIGMA_M = 600.0
@@ -76,6 +77,16 @@ def unknown_rate(guess_mps: Floats, fastest_mps: float) -> Rate:
     return Rate(guess_mps, (0.0, 0.0), fastest_mps + math.hypot(*guess_mps.tolist()))
 
 
+def unknown_velocity(envelope: Envelope) -> Rate:
+    """With not even a guess."""
+    return unknown_rate(np.zeros(3), envelope.speed_mps)
+
+
+def unknown_climb(envelope: Envelope) -> Rate:
+    """With not even a guess."""
+    return unknown_rate(np.zeros(1), envelope.vertical_speed_mps)
+
+
 def trailing(accel_mps2: float, behind_s: float) -> tuple[float, float]:
     """The most by which a filter that is so far behind misses a position, and a velocity."""
     return accel_mps2 * behind_s**2 / 2, accel_mps2 * behind_s
@@ -99,13 +110,13 @@ def altitudes(message: ExternalTrack, config: TrackSourceConfig) -> tuple[Floats
     geometric_m = at_least(config.sigma_altitude_m, message.sigma_altitude_m)
     sigma_m = np.array((at_least(config.sigma_baro_m, message.sigma_baro_m), *[geometric_m] * 2))
     if not config.measures_height:
-        alt_m[1:] = np.nan
+        alt_m[[GEO, MSL]] = np.nan
     if message.geo_doubtful:
-        sigma_m[1] = max(geometric_m, _DOUBTFUL_SIGMA_M)
+        sigma_m[GEO] = max(geometric_m, _DOUBTFUL_SIGMA_M)
         if message.alt_baro_m is not None:
-            alt_m[1] = np.nan
-    gaps_m = np.abs(alt_m - alt_m[0])
-    unexplained = gaps_m > _WEATHER_M + _WEATHER_SHARE * abs(alt_m[0])
+            alt_m[GEO] = np.nan
+    gaps_m = np.abs(alt_m - alt_m[BARO])
+    unexplained = gaps_m > _WEATHER_M + _WEATHER_SHARE * abs(alt_m[BARO])
     return alt_m, np.hypot(sigma_m, gaps_m[unexplained].max(initial=0.0))
 
 
@@ -121,20 +132,20 @@ def geodetic_state(
     assert message.lat_deg is not None and message.lon_deg is not None
     alt_m, sigma_alt_m = altitudes(message, config)
     height_m = next((alt for alt in alt_m.tolist() if not math.isnan(alt)), own_height_m)
-    enu = frames.enu_axes(message.lat_deg, message.lon_deg)
+    place = place_at(message.lat_deg, message.lon_deg, height_m)
     age_s, old_s = message.measured_age_s or 0.0, height_age_s(message, filter_lag_s)
     lag_m, lag_mps = trailing(envelope.horizontal_mps2, filter_lag_s + age_s)
     height_lag_m, climb_lag_mps = trailing(envelope.vertical_mps2, filter_lag_s + old_s)
 
     east, north, up = message.vel_enu_mps or (None, None, None)
     sigma_mps = at_least(config.sigma_velocity_mps, message.sigma_velocity_mps)
-    velocity = unknown_rate(np.zeros(3), envelope.speed_mps)
+    velocity, climb = unknown_velocity(envelope), unknown_climb(envelope)
     if east is not None and north is not None:
-        velocity = Rate(east * enu[0] + north * enu[1], (sigma_mps, sigma_mps), lag_mps, True)
-    climb = unknown_rate(np.zeros(1), envelope.vertical_speed_mps)
+        vel_mps = np.array(place.to_ecef(east, north, 0.0))
+        velocity = Rate(vel_mps, (sigma_mps, sigma_mps), lag_mps, given=True)
     if up is not None and (config.measures_height or message.alt_baro_m is not None):
-        sigma_climb_mps = at_least(config.sigma_climb_mps, message.sigma_climb_mps)
-        climb = Rate(np.array((up,)), (sigma_climb_mps, sigma_climb_mps), climb_lag_mps, True)
+        sigma_up_mps = at_least(config.sigma_climb_mps, message.sigma_climb_mps)
+        climb = Rate(np.array((up,)), (sigma_up_mps, sigma_up_mps), climb_lag_mps, given=True)
 
     sigma_m = at_least(config.sigma_position_m + sigma_mps * age_s, message.sigma_position_m)
     return State(
@@ -143,8 +154,8 @@ def geodetic_state(
         height_age_s=old_s,
         filter_lag_s=filter_lag_s,
         on_board=False,
-        pos_m=frames.to_ecef_m(message.lat_deg, message.lon_deg, height_m),
-        axes=enu,
+        pos_m=np.array(place.pos_m),
+        axes=np.array((place.east, place.north, place.up)),
         sigma_m=(sigma_m, sigma_m),
         lag_m=lag_m,
         alt_m=alt_m,

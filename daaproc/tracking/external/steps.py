@@ -6,7 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from daaproc.arrays import Floats
-from daaproc.tracking.external.state import Rate, State, unknown_rate
+from daaproc.tracking.external.state import (
+    Rate,
+    State,
+    unknown_climb,
+    unknown_rate,
+    unknown_velocity,
+)
 from daaproc.tracking.maths.envelope import Envelope
 
 MOVING_MPS = 2.5
@@ -39,11 +45,14 @@ def settle(new: State, earlier: Sequence[State], envelope: Envelope) -> bool:
     earlier = [old for old in earlier if new.t_s - old.t_s >= _SHORTEST_SPAN_S]
     velocities = [_mean_velocity(old, new, envelope) for old in earlier]
     climbs = [climb for old in earlier if (climb := _mean_climb(old, new, envelope))]
-    sound = not (_is_refuted(new.velocity, velocities) or _is_refuted(new.climb, climbs))
-    if _is_refuted(new.velocity, velocities) or _is_false_zero(new, earlier):
-        new.velocity = unknown_rate(np.zeros(3), envelope.speed_mps)
-    if _is_refuted(new.climb, climbs):
-        new.climb = unknown_rate(np.zeros(1), envelope.vertical_speed_mps)
+    false_velocity, false_climb = (
+        is_refuted(new.velocity, velocities),
+        is_refuted(new.climb, climbs),
+    )
+    if false_velocity or _is_false_zero(new, earlier):
+        new.velocity = unknown_velocity(envelope)
+    if false_climb:
+        new.climb = unknown_climb(envelope)
     extrapolated = new.velocity.given
     new.velocity = _best(new.velocity, velocities, envelope.speed_mps)
     new.climb = _best(new.climb, climbs, envelope.vertical_speed_mps)
@@ -51,9 +60,9 @@ def settle(new: State, earlier: Sequence[State], envelope: Envelope) -> bool:
     # With no velocity a sender cannot have brought its place up to date. A height may never be.
     if not extrapolated:
         new.lag_m += (new.velocity.size_mps + new.velocity.margin_mps) * new.age_s
-    unsure_mps = new.climb.margin_mps - new.climb.lag_mps * new.climb.given
+    unsure_mps = new.climb.margin_mps - (new.climb.lag_mps if new.climb.given else 0.0)
     new.height_lag_m += (new.climb.size_mps + unsure_mps) * new.height_age_s
-    return sound
+    return not (false_velocity or false_climb)
 
 
 def _best(own: Rate, means: Sequence[Rate], fastest_mps: float) -> Rate:
@@ -66,7 +75,8 @@ def _best(own: Rate, means: Sequence[Rate], fastest_mps: float) -> Rate:
     return own if own.given and own.lag_mps <= other.margin_mps else other
 
 
-def _is_refuted(said: Rate, means: Sequence[Rate]) -> bool:
+def is_refuted(said: Rate, means: Sequence[Rate]) -> bool:
+    """Whether it differs from a mean rate by more than their two margins."""
     return said.given and any(
         math.dist(said.value_mps, mean.value_mps) > said.margin_mps + mean.margin_mps
         for mean in means
@@ -86,7 +96,7 @@ def _mean_velocity(old: State, new: State, envelope: Envelope) -> Rate:
     sigma_m = math.hypot(max(old.sigma_m), max(new.sigma_m))
     step_m, span_s = new.level(new.pos_m - old.pos_m), new.t_s - old.t_s
     lag_m = old.lag_m + new.lag_m
-    return _mean(step_m, sigma_m, lag_m, span_s, new.age_s, envelope.horizontal_mps2)
+    return mean_rate(step_m, sigma_m, lag_m, span_s, new.age_s, envelope.horizontal_mps2)
 
 
 def _mean_climb(old: State, new: State, envelope: Envelope) -> Rate | None:
@@ -94,10 +104,10 @@ def _mean_climb(old: State, new: State, envelope: Envelope) -> Rate | None:
         return None
     lag_m, span_s = old.height_lag_m + new.height_lag_m, new.t_s - old.t_s
     step_m = np.array((rise[0],))
-    return _mean(step_m, rise[1], lag_m, span_s, new.height_age_s, envelope.vertical_mps2)
+    return mean_rate(step_m, rise[1], lag_m, span_s, new.height_age_s, envelope.vertical_mps2)
 
 
-def _mean(
+def mean_rate(
     step_m: Floats, sigma_m: float, lag_m: float, span_s: float, age_s: float, accel_mps2: float
 ) -> Rate:
     """The mean rate over a span trails the present one by up to a T / 2.

@@ -65,6 +65,8 @@ class ExternalTracker:
 
     def advance(self, t_s: float) -> None:
         """Take in the waiting messages, and drop what has not been measured for too long."""
+        if not self._sources:
+            return
         self._take_waiting()
         self._rows = [(one, track) for one in self._sources.values() for track in one.live(t_s)]
 

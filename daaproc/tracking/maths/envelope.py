@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-
 from daaproc.arrays import Bools, Floats
 from daaproc.config.alerting import EnvelopeConfig
+from daaproc.tracking.maths.elementwise import maximum, where
 
 # Columns of a lag: a box about the line of sight, plus a horizontal disc.
 ALONG, ACROSS, UP, ANY_HEADING = range(4)
@@ -32,18 +31,30 @@ class Envelope:
         elapsed_s = horizontal_s[:, None].repeat(4, axis=1)
         elapsed_s[:, UP] = vertical_s
         lag[:, 0] += lag[:, 1] * elapsed_s
-        blind_s = np.maximum(vertical_s - self.onset_s * level, 0.0)
-        # A manoeuvre that ended where the onset allowance begins still displaces through it.
-        lag[:, 0, UP] += self.vertical_mps2 * blind_s * (vertical_s - blind_s / 2)
-        lag[:, 1, UP] += self.vertical_mps2 * blind_s
-        lag[:, 0, ANY_HEADING] += self.horizontal_mps2 / 2 * horizontal_s * horizontal_s
-        lag[:, 1, ANY_HEADING] += self.horizontal_mps2 * horizontal_s
+        up_m, up_mps = self.vertical_stray(vertical_s, level)
+        level_m, level_mps = self.level_stray(horizontal_s)
+        lag[:, 0, UP] += up_m
+        lag[:, 1, UP] += up_mps
+        lag[:, 0, ANY_HEADING] += level_m
+        lag[:, 1, ANY_HEADING] += level_mps
         return lag
+
+    def level_stray(self, unseen_s: Floats) -> tuple[Floats, Floats]:
+        """How far a manoeuvre takes position and velocity in that time: a t² / 2 and a t."""
+        stray_mps = self.horizontal_mps2 * unseen_s
+        return stray_mps * unseen_s / 2, stray_mps
+
+    def vertical_stray(self, unseen_s: Floats, level: Bools) -> tuple[Floats, Floats]:
+        """The same in height. A level track is not taken to have begun a climb within `onset_s`."""
+        blind_s = maximum(unseen_s - where(level, self.onset_s, 0.0), 0.0)
+        stray_mps = self.vertical_mps2 * blind_s
+        # A manoeuvre that ended where the onset allowance begins still displaces through it.
+        return stray_mps * (unseen_s - blind_s / 2), stray_mps
 
 
 def may_be_climbing(climb_mps: Floats, variance: Floats) -> Bools:
     """Whether a measured climb rate rules out calling the track level."""
-    return (np.abs(climb_mps) > _LEVEL_CLIMB_MPS) | (variance > _LEVEL_SIGMA_MPS**2)
+    return (abs(climb_mps) > _LEVEL_CLIMB_MPS) | (variance > _LEVEL_SIGMA_MPS**2)
 
 
 def is_level(t_s: Floats, climbing_t_s: Floats) -> Bools:
