@@ -36,3 +36,14 @@ def test_the_tails_of_a_nacv_1_climb_rate_are_within_a_gaussians(wander):
             sigmas_off.append(np.abs(rows.climb.mps - true_mps) / rows.climb.sigma_mps)
     for sigmas in (2, 3, 4):
         assert np.mean(np.array(sigmas_off) > sigmas) <= 2 * norm.sf(sigmas)
+
+
+def test_no_climb_is_made_of_two_datums_when_the_datum_changes_between_gaps_in_the_rate():
+    config, rows = Config(), height.blank_heights(np.zeros(1))
+    for t in range(16):
+        altitude = {"alt_baro_m": 1000} if t < 6 else {"alt_geo_m": 1300}
+        vel = (50, 0, 0 if t in (5, 6) else None)
+        level = Adsb(t=t, address="A", lat_deg=0, lon_deg=0, vel_enu_mps=vel, nacp=9, **altitude)
+        reports = as_reports([(t, level)], config.adsb)
+        rows, _ = height.update(rows, reports, Envelope(config.envelope), config.adsb)
+        assert rows.climb.mps == pytest.approx([0])

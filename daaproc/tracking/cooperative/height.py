@@ -114,7 +114,8 @@ def update(
     calibrated = calibrate(old, new, step, noise, walk_m2, memory_s)
 
     climb = calibrated_climb(step.rate, calibrated, rate_variance)
-    if some(no_rate := np.isnan(step.rate.mps)):
+    no_rate = np.isnan(step.rate.mps)
+    if some(no_rate | (step.datum != old.altitudes.datum)):
         old = replace(old, anchors=_anchors(old, step))
         climb = chosen(no_rate, climb_from_heights(old, new, step, envelope), climb)
     climbing = no_rate | may_be_climbing(abs(climb.mps) + step.rate.doubt_mps, climb.sigma_mps**2)

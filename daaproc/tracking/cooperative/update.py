@@ -1,5 +1,6 @@
 """What one more report makes of a track: its position, its height, and how far it is believed."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from daaproc.arrays import Bools
 from daaproc.config.cooperative import AdsbConfig
 from daaproc.tracking.cooperative import height, position, repeats
 from daaproc.tracking.cooperative.reports import AdsbReports
-from daaproc.tracking.cooperative.rows import AdsbRows, Labels
+from daaproc.tracking.cooperative.rows import AdsbRows
 from daaproc.tracking.maths import fault_detector
 from daaproc.tracking.maths.consistency import DIMENSIONS, JUMP_DISTANCE2
 from daaproc.tracking.maths.elementwise import maximum, some, where
@@ -27,7 +28,7 @@ def updated(
     heights, up = height.update(old.heights, new, envelope, config)
 
     evidence = fault_detector.fault_evidence(maximum(level.stray2, up.stray2), DIMENSIONS)
-    labels = Labels(*vars(old.labels).values())
+    labels = copy(old.labels)
     suspicion, distrusted = fault_detector.remember(labels.suspicion, labels.distrusted, evidence)
     labels.suspicion = where(new.suspect, fault_detector.CONVICTED, suspicion)
     labels.distrusted = distrusted | new.suspect
