@@ -70,11 +70,6 @@ class Advice:
         self.conflicts, guidance = self._result
         return guidance
 
-    def advise(self, picture: Picture) -> GuidanceMap | None:
-        """All at once."""
-        self.begin(picture)
-        return self.finish()
-
     def _work(self, picture: Picture) -> Steps[None]:
         conflicts: Conflicts = {}
         guidance = None
