@@ -13,6 +13,8 @@ from daaproc.arrays import Bools, Floats
 RULE_SHARE = 0.8
 # A self-report that can promise little anyway gets a margin that adds this share to its risk.
 _FAULT_SHARE = 0.1
+# The share of the rule's risk for the ownship's climb rate. A wide margin there costs very little.
+_OWN_CLIMB_SHARE = 1e-6
 
 
 def rule_risk(fault_risk: Floats, self_reported: Bools, least: float, most: float) -> Floats:
@@ -31,10 +33,17 @@ def multipliers(risk: float, tau_mod_s: float) -> tuple[float, float]:
     """The K of the rule's horizontal and vertical tests, which take half the risk each.
 
     Horizontally a miss needs one of three 2-D errors outside its K-ellipse, or just one if the
-    volume is a cylinder. Vertically it needs one of four 1-D errors (either side, now or then).
+    volume is a cylinder. Vertically it needs one of four 1-D errors (either side, now or then),
+    or the ownship's climb rate to be beyond `own_climb_multiplier`.
     """
     ellipses = 3 if tau_mod_s else 1
-    return ellipse_quantile(risk / 2 / ellipses), tail_quantile(risk / 2 / 4)
+    vertical_risk = risk / 2 - _OWN_CLIMB_SHARE * risk
+    return ellipse_quantile(risk / 2 / ellipses), tail_quantile(vertical_risk / 4)
+
+
+def own_climb_multiplier(risk: float) -> float:
+    """The K of the ownship's climb rate, which may err to either side."""
+    return tail_quantile(_OWN_CLIMB_SHARE * risk / 2)
 
 
 @lru_cache(maxsize=256)

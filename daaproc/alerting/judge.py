@@ -40,7 +40,8 @@ class Judge:
         preventive, corrective, warning = (budget.RULE_SHARE * risk for risk in levels)
         self._least_risk, self._most_risk = warning, corrective
         self._rule = rule.Rule(self.profile, (preventive, corrective, warning))
-        self._own_climb_k = 6.0
+        # One margin serves every level, and a time to alert may halve the warning's risk.
+        self._own_climb_k = budget.own_climb_multiplier(min(preventive, corrective, warning / 2))
         self._most_climb_mps = config.envelope.vertical_speed_mps
         self._protector = Protector(self.profile, alerting, self._least_risk)
         self._silent = flag.UNCONFIRMED | flag.OWN_SHADOW | flag.FILTERED

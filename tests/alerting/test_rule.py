@@ -5,9 +5,11 @@ import pytest
 from scipy import stats
 
 from daaproc.alerting import budget, rule, wellclear
+from daaproc.alerting.judge import Judge
 from daaproc.alerting.protection import Protector
 from daaproc.config import PROFILES, Config, Profile
 from daaproc.units import FT
+from support.traffic import T0, Sky
 
 ALL_PROFILES = {
     **PROFILES,
@@ -62,7 +64,9 @@ def test_no_truth_inside_the_confidence_region_is_missed(profile):
 
 def test_the_multipliers_spend_exactly_the_risk():
     horizontal, vertical = budget.multipliers(1e-6, 35.0)
-    assert 3 * stats.chi2.sf(horizontal**2, 2) + 4 * stats.norm.sf(vertical) == pytest.approx(1e-6)
+    own_climb = 2 * stats.norm.sf(budget.own_climb_multiplier(1e-6))
+    spent = 3 * stats.chi2.sf(horizontal**2, 2) + 4 * stats.norm.sf(vertical) + own_climb
+    assert spent == pytest.approx(1e-6, rel=1e-8, abs=0)
 
 
 def test_what_is_not_a_number_warns():
@@ -172,3 +176,21 @@ def test_a_far_row_with_any_part_that_is_not_a_number_warns(broken):
     assert judge.level(*parts).tolist() == [0]
     parts[broken].flat[-2 if broken == 2 else -1] = np.nan
     assert judge.level(*parts).tolist() == [3]
+
+
+@pytest.mark.parametrize(("risk", "warns"), [(1e-15, True), (1e-3, False)])
+def test_the_margin_on_the_own_climb_rate_follows_the_risk(risk, warns):
+    """It dives at the envelope's limit, unseen, and we climb faster than we know. Q(7) is 1e-12."""
+    sky = Sky({"alerting": {"integrity_risk": risk}})
+    sky.own(0, (0, 0, 1000), (0, 30, 0))
+    sky.adsb(0, (0, 2000, 2000), (0, -40, 0))
+    sky.report(0)
+    config, rows, pose = sky.processor.config, sky.processor.estimates, sky.processor.cycle(T0).pose
+    closing_mps = config.envelope.vertical_speed_mps + 7 * pose.sigma_vel_mps[1]
+    height_m = config.profile.vertical_m + closing_mps * config.profile.warning_time_s - 0.1
+    assert exact(np.array([[2000, 0, height_m, -70, 0, -closing_mps]]), config.profile) == 3
+
+    rows.guard[0], rows.lag[0], rows.fault_risk[0] = (2000, 0, height_m, -70, 0, 0), 0.0, 0.0
+    rows.guard_cov[0] = np.diag((1, 1, 0, 1, 1, 100.0**2))
+    judged = Judge(config, config.alerting.profile).judge(rows, pose, None)
+    assert (judged.level[0] == 3) == warns
