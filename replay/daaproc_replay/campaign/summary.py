@@ -1,45 +1,59 @@
 """From outcomes, in order of index, to the result of a campaign."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from daaproc.arrays import Bools, Floats
+from daaproc.arrays import Floats
 from daaproc.messages import ALERT_LEVELS
 from daaproc_replay.campaign import intervals
-from daaproc_replay.campaign.encounters import boxes_m
-from daaproc_replay.campaign.outcome import Outcome
-from daaproc_replay.campaign.plan import Plan
+from daaproc_replay.campaign.record import Outcome
+from daaproc_replay.campaign.risks import headline, key_figures
+from daaproc_replay.campaign.rules import compared
+from daaproc_replay.campaign.sample import Sample
+from daaproc_replay.campaign.stopping import Precision
 
 RESULT_VERSION = 1
-# A threat is as good as unseen if its track leaves less than this, after the response delay.
-_TOO_LATE_S = 5.0
+_CONVERGENCE_POINTS = 12
 
 Result = dict[str, Any]
 
 
-def summarise(plan: Plan, outcomes: Sequence[Sequence[Outcome]], worst: int) -> Result:
-    """The result, from each case's outcomes. It holds nothing that depends on how they were run."""
-    base = outcomes[0]
-    weight = _weights(base)
-    miss_m, height_m = boxes_m(plan.cases[0].config.profile)[-1].tolist()
-    delay_s = plan.cases[0].config.guidance.response_delay_s
+class Point(NamedTuple):
+    """One point of a sweep."""
+
+    key: str | None
+    value: float | None
+    outcomes: Sequence[Outcome]
+
+
+def summarise(
+    settings: Result,
+    base: Sequence[Outcome],
+    sweeps: Sequence[Point] = (),
+    worst: int = 0,
+    precision: Precision | None = None,
+) -> Result:
+    """The result, from a plan's description. It holds nothing that depends on how it was run."""
+    sample, delay_s = Sample(base), settings["guidance"]["response_delay_s"]
+    weight = sample.weight
     return {
         "version": RESULT_VERSION,
-        **plan.described(),
+        **settings,
         "encounters": len(base),
+        "drawn_encounters": sample.drawn,
         "effective_encounters": round(weight.sum() ** 2 / (weight @ weight), 1),
-        "largest_miss_m": round(miss_m, 3),
-        "largest_height_difference_m": round(height_m, 3),
         "confidence": intervals.CONFIDENCE,
-        **_headline(base, delay_s),
-        "alerts": _alerts(base),
+        "precision": _precision(precision, [base, *(point.outcomes for point in sweeps)]),
+        **headline(base, delay_s),
+        "alerts": _alerts(base, sample.raw_weight),
+        **compared(base, sample.raw_weight),
         "integrity": _integrity(base),
+        "convergence": _convergence(base),
         "worst": [_worst_entry(outcome) for outcome in worst_of(base, worst)],
         "sweeps": [
-            {"key": case.key, "value": case.value, **_headline(flown, delay_s)}
-            for case, flown in zip(plan.cases[1:], outcomes[1:], strict=True)
+            {"key": key, "value": value, **headline(flown, delay_s)} for key, value, flown in sweeps
         ],
     }
 
@@ -50,60 +64,23 @@ def worst_of(outcomes: Sequence[Outcome], count: int) -> list[Outcome]:
     return sorted(lost, key=lambda o: (o.closed_loop.cylinders, o.index))[:count]
 
 
-def _weights(outcomes: Sequence[Outcome]) -> Floats:
-    return np.array([outcome.weight for outcome in outcomes])
+def _precision(precision: Precision | None, cases: Sequence[Sequence[Outcome]]) -> Result | None:
+    if precision is None:
+        return None
+    reached = all(precision.shortfall(key_figures(case).values()) <= 1 for case in cases)
+    return precision._asdict() | {"reached": reached}
 
 
-def _known(values: Sequence[float | None]) -> Bools:
-    return np.array([value is not None for value in values], dtype=bool)
+def _convergence(outcomes: Sequence[Outcome]) -> list[Result]:
+    """The key figures as they stood earlier, at two sizes to a doubling."""
+    sizes = {max(round(len(outcomes) / 2 ** (k / 2)), 1) for k in range(_CONVERGENCE_POINTS)}
+    return [{"encounters": size, **key_figures(outcomes[:size])} for size in sorted(sizes)]
 
 
-def _headline(outcomes: Sequence[Outcome], delay_s: float) -> Result:
-    return {
-        "nmac": _risk(outcomes, "nmac_s", delay_s),
-        "loss_of_well_clear": _risk(outcomes, "loss_s", delay_s),
-        "manoeuvres": _manoeuvres(outcomes),
-    }
-
-
-def _risk(outcomes: Sequence[Outcome], event: str, delay_s: float) -> Result:
-    weight = _weights(outcomes)
-    before = _known([getattr(o.open_loop, event) for o in outcomes])
-    after_s = np.array([getattr(o.closed_loop, event) for o in outcomes], dtype=float)
-    after, everyone = ~np.isnan(after_s), np.ones(len(outcomes), dtype=bool)
-    manoeuvred = _known([o.first_advice_s for o in outcomes])
-    tracked_s = np.array([o.first_track_s for o in outcomes], dtype=float)
-    unseen = before & after & ~(tracked_s + delay_s + _TOO_LATE_S <= after_s)
-    return {
-        "risk_ratio": intervals.ratio(weight, after, before, before | manoeuvred),
-        "unresolved": intervals.share(weight, after, before),
-        "unseen": intervals.share(weight, unseen, before),
-        "induced": intervals.ratio(weight, after & ~before, before, ~before & manoeuvred),
-        "open_loop": intervals.ratio(weight, before, everyone, before),
-    }
-
-
-def _manoeuvres(outcomes: Sequence[Outcome]) -> Result:
-    weight = _weights(outcomes)
-    flew = _known([o.first_advice_s for o in outcomes])
-    needed = _known([o.open_loop.loss_s for o in outcomes])
-    changes, reversals, deviation_m, near = np.array(
-        [(o.changes, o.reversals, o.deviation_m, o.may_alert) for o in outcomes], dtype=float
-    ).T
-    return {
-        "all": intervals.share(weight, flew, np.ones_like(flew)),
-        "when_needed": intervals.share(weight, flew, needed),
-        "when_not_needed": intervals.share(weight, flew, ~needed),
-        "nuisance": intervals.share(weight, flew, near == 0),
-        "reversed": intervals.share(weight, reversals > 0, flew),
-        "mean_changes": intervals.mean(weight[flew], changes[flew]),
-        "mean_deviation_m": intervals.mean(weight[flew], deviation_m[flew]),
-    }
-
-
-def _alerts(outcomes: Sequence[Outcome]) -> Result:
+def _alerts(outcomes: Sequence[Outcome], weights: Floats) -> Result:
     """Open loop, one entry for each intruder of the encounters that were scored."""
-    scored = [(o.weight, levels) for o in outcomes for levels in o.timing or ()]
+    pairs = zip(weights.tolist(), outcomes, strict=True)
+    scored = [(weight, levels) for weight, outcome in pairs for levels in outcome.timing or ()]
     weight = np.array([each for each, _ in scored])
     alerts: Result = {}
     for index, name in enumerate(ALERT_LEVELS[1:]):

@@ -1,18 +1,18 @@
 """Where batches of encounters are flown: in this process, in local processes, or on Dask."""
 
-import multiprocessing
-import os
-import signal
-import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, wait
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 from daaproc.errors import InputError, import_extra
-from daaproc_replay.campaign.outcome import Outcome, outcome_of
-from daaproc_replay.campaign.plan import Plan
+from daaproc_replay.campaign.allocation import Rates
+from daaproc_replay.campaign.outcome import outcomes_of
+from daaproc_replay.campaign.plan import Plan, code_digest
+from daaproc_replay.campaign.record import Outcome
+from daaproc_replay.common.jobs import process_pool
 
 _CONNECT_S = 10
 _DASK_IN_FLIGHT = 2000
@@ -20,60 +20,65 @@ _worker_plan: list[Plan] = []
 
 
 class Batch(NamedTuple):
-    """Some encounters of one case."""
-
-    case: int
-    indices: tuple[int, ...]
-
-
-Flown = tuple[int, list[Outcome]]
-Workers = Callable[[Plan, list[Batch]], Generator[Flown]]
-
-
-def fly_batch(plan: Plan, batch: Batch) -> Flown:
     """The unit of work."""
-    return batch.case, [outcome_of(plan, batch.case, index) for index in batch.indices]
+
+    flights: list[tuple[int, tuple[int, ...]]]  # an index, and the cases to fly it in
+    rates: Rates
 
 
-def local_workers(count: int) -> Workers:
+Flown = tuple[int, Outcome]  # with its case
+#: Gives the outcomes in any order.
+Workers = Callable[[list[Batch]], Iterator[Flown]]
+
+
+def fly_batch(plan: Plan, batch: Batch) -> list[Flown]:
+    """Refused by a worker whose code is not that of the campaign."""
+    if plan.code != code_digest():
+        raise InputError("a worker has other code than this; install one daaproc on every machine")
+    return [
+        pair
+        for index, cases in batch.flights
+        for pair in zip(cases, outcomes_of(plan, cases, index, batch.rates), strict=True)
+    ]
+
+
+@contextlib.contextmanager
+def local_workers(plan: Plan, count: int) -> Iterator[Workers]:
     """That many processes; one is this process itself."""
+    with process_pool(count, partial(_keep, plan)) as pool:
 
-    def run(plan: Plan, batches: list[Batch]) -> Generator[Flown]:
-        processes = min(count, len(batches))
-        if processes <= 1:
-            yield from (fly_batch(plan, batch) for batch in batches)
-            return
-        context = multiprocessing.get_context("spawn")
-        pool = ProcessPoolExecutor(processes, context, _start_worker, (plan,))
-        try:
-            yield from _a_few_at_a_time(pool, iter(batches), 2 * processes)
-        except BrokenProcessPool:
-            raise InputError(
-                "a worker process died, perhaps for lack of memory; run again with fewer --workers"
-            ) from None
-        finally:
-            pool.shutdown(cancel_futures=True)
+        def run(batches: list[Batch]) -> Iterator[Flown]:
+            if min(count, len(batches)) <= 1:
+                for batch in batches:
+                    yield from fly_batch(plan, batch)
+                return
+            waiting = iter(batches)
+            running = {pool.submit(_fly_here, batch) for batch in islice(waiting, 2 * count)}
+            while running:
+                done, running = wait(running, return_when=FIRST_COMPLETED)
+                running |= {pool.submit(_fly_here, batch) for batch in islice(waiting, len(done))}
+                for future in done:
+                    yield from future.result()
 
-    return run
+        yield run
 
 
-def dask_workers(address: str, tell: Callable[[str], None]) -> Workers:
+@contextlib.contextmanager
+def dask_workers(plan: Plan, address: str, tell: Callable[[str], None]) -> Iterator[Workers]:
     """The workers of a running Dask scheduler. It flies again whatever a lost worker had."""
     distributed = import_extra("distributed", "cluster")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler {address}: no Dask scheduler answers there ({error}); "
+            "start one with: dask scheduler"
+        ) from None
+    with client:
+        # A task, not scattered data: the scheduler can then rebuild it when a worker dies.
+        shared = client.submit(_same, plan, pure=False)
 
-    def run(plan: Plan, batches: list[Batch]) -> Generator[Flown]:
-        try:
-            client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"--scheduler {address}: no Dask scheduler answers there ({error}); "
-                "start one with: dask scheduler"
-            ) from None
-        with client:
-            if not client.nthreads():
-                tell(f"waiting for a worker; start one with: dask worker {address} --nthreads 1")
-            # A task, not scattered data: the scheduler can then rebuild it when a worker dies.
-            shared = client.submit(_same, plan, pure=False)
+        def run(batches: list[Batch]) -> Iterator[Flown]:
             waiting = iter(batches)
 
             def submit(count: int) -> Iterable[object]:
@@ -82,10 +87,14 @@ def dask_workers(address: str, tell: Callable[[str], None]) -> Workers:
                     for batch in islice(waiting, count)
                 ]
 
-            running = distributed.as_completed(submit(_DASK_IN_FLIGHT), loop=client.loop)
             try:
+                if batches and not client.nthreads():
+                    tell(
+                        f"waiting for a worker; start one with: dask worker {address} --nthreads 1"
+                    )
+                running = distributed.as_completed(submit(_DASK_IN_FLIGHT), loop=client.loop)
                 for future in running:
-                    yield future.result()
+                    yield from future.result()
                     running.update(submit(1))
             except InputError:
                 raise
@@ -95,38 +104,21 @@ def dask_workers(address: str, tell: Callable[[str], None]) -> Workers:
                     "check that it is running, with this version of daaproc on every worker"
                 ) from None
 
-    return run
+        yield run
 
 
-def _a_few_at_a_time(
-    pool: ProcessPoolExecutor, waiting: Iterator[Batch], count: int
-) -> Iterator[Flown]:
-    running = {pool.submit(_fly_here, batch) for batch in islice(waiting, count)}
-    while running:
-        done, running = wait(running, return_when=FIRST_COMPLETED)
-        running |= {pool.submit(_fly_here, batch) for batch in islice(waiting, len(done))}
-        yield from (future.result() for future in done)
-
-
-def _start_worker(plan: Plan) -> None:
+def _keep(plan: Plan) -> None:
     _worker_plan.append(plan)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
-def _end_with_parent() -> None:
-    """A pool's workers would wait for ever if the campaign were killed."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
-def _fly_here(batch: Batch) -> Flown:
+def _fly_here(batch: Batch) -> list[Flown]:
     return fly_batch(_worker_plan[0], batch)
 
 
-def _fly_unpacked(plan: Plan, case: int, indices: tuple[int, ...]) -> Flown:
-    return fly_batch(plan, Batch(case, indices))
+def _fly_unpacked(
+    plan: Plan, flights: list[tuple[int, tuple[int, ...]]], rates: Rates
+) -> list[Flown]:
+    return fly_batch(plan, Batch(flights, rates))
 
 
 def _same(plan: Plan) -> Plan:

@@ -11,15 +11,8 @@ CORRELATION_TIME_S = 300.0  # of navigation errors, as in the DO-365 sensor mode
 
 
 def normals(random: Random) -> Iterator[float]:
-    """Standard normal numbers, two from each pair of uniform ones, by Box and Muller's method.
-
-    They are those of `random.gauss`, which costs more a number.
-    """
-    uniform = random.random
-    while True:
-        angle_rad, radius = uniform() * math.tau, math.sqrt(-2.0 * math.log(1.0 - uniform()))
-        yield radius * math.cos(angle_rad)
-        yield radius * math.sin(angle_rad)
+    """Standard normal numbers. Not a generator, since a campaign copies its sensors."""
+    return iter(random.gauss, None)
 
 
 class WanderingError:

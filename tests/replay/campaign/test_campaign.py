@@ -1,28 +1,20 @@
 import json
 import re
-import shutil
 import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from daaproc.config import Config, with_overrides
 from daaproc.errors import InputError
-from daaproc_replay.campaign.journal import Journal
-from daaproc_replay.campaign.model import parametric_model
-from daaproc_replay.campaign.outcome import Integrity, Outcome, flown, outcome_of
-from daaproc_replay.campaign.plan import Plan, cases_of
-from daaproc_replay.campaign.runner import run_campaign
-from daaproc_replay.campaign.separation import Separation
+from daaproc_replay.campaign.drawing import candidate_of
+from daaproc_replay.campaign.outcome import outcomes_of
 from daaproc_replay.campaign.summary import summarise
-from daaproc_replay.campaign.workers import local_workers
 from daaproc_replay.cli.campaign import campaign
-from daaproc_replay.simulation import SensorSettings
+from support.campaigns import outcome, plan_of
 
 ENCOUNTERS = 6
 ARGUMENTS = ["campaign", "--profile", "f3442", "--sensors", "adsb", "--seed", "3", "--json"]
@@ -30,10 +22,8 @@ ARGUMENTS += ["--encounters", str(ENCOUNTERS)]
 DAAPROC = [sys.executable, "-m", "daaproc"]
 
 
-def plan_of(sensors="adsb", sweeps=None, guidance=None, **settings):
-    config = with_overrides(Config(), alerting={"profile": "f3442"}, guidance=guidance or {})
-    cases = cases_of(config, sweeps or {})
-    return Plan(cases, parametric_model(), SensorSettings(use=(sensors,)), **settings)
+def outcome_of(plan, case, index):
+    return outcomes_of(plan, [case], index, {})[0]
 
 
 def first_near_collision(plan):
@@ -44,7 +34,8 @@ def first_near_collision(plan):
     def head_on(encounter):
         return (encounter.vel_mps[:, 0, 1] < -35).all() and not encounter.vel_mps[:, 0, 2].any()
 
-    return next(i for i in range(2000) if collides(e := plan.encounter(i)) and head_on(e))
+    drawn = ((i, candidate_of(plan, i).encounter) for i in range(2000))
+    return next(i for i, encounter in drawn if collides(encounter) and head_on(encounter))
 
 
 def wait_for(condition):
@@ -153,18 +144,9 @@ def test_a_blind_radar_removes_no_risk_and_the_result_says_why():
     plan = plan_of("radar", {"max_range_m": [1]})
     outcome = outcome_of(plan, 1, first_near_collision(plan))
     assert outcome.closed_loop == outcome.open_loop
-    result = summarise(plan, [[outcome], [outcome]], 1)
+    result = summarise(plan.described(), [outcome])
     assert result["nmac"]["risk_ratio"]["estimate"] == result["nmac"]["unseen"]["estimate"] == 1
     assert result["integrity"]["untracked_cycles"] == result["integrity"]["warranted_cycles"] > 25
-
-
-def test_open_and_closed_loop_see_the_same_until_the_pilot_moves():
-    plan = plan_of("radar")
-    index = first_near_collision(plan)
-    closed, opened = (flown(plan, 0, index, obey=obey)[1] for obey in (True, False))
-    moves = 5 + next(t for t, advice in enumerate(closed.advice) if any(advice))
-    assert closed.reports[: moves + 1] == opened.reports[: moves + 1]
-    assert closed.reports[moves + 1] != opened.reports[moves + 1]
 
 
 def test_a_hovering_ownship_among_several_intruders():
@@ -179,26 +161,9 @@ def test_a_hovering_ownship_among_several_intruders():
 
 
 def test_risk_is_weighted_and_split_into_unresolved_and_induced():
-    def outcome(weight, before, after):
-        hit, miss = Separation(50, 40, 51, 10, 5, 0), Separation(None, None, 51, 900, 5, 0)
-        return Outcome(
-            index=0,
-            weight=weight,
-            open_loop=hit if before else miss,
-            closed_loop=hit if after else miss,
-            may_alert=True,
-            first_track_s=0,
-            first_advice_s=10 if before or after else None,
-            changes=0,
-            reversals=0,
-            deviation_m=0,
-            integrity=Integrity(0, 0, 0, 0.0),
-            timing=None,
-        )
-
     outcomes = [outcome(1, True, True), outcome(9, True, False)]
     outcomes += [outcome(2, False, True), outcome(38, False, False)]
-    result = summarise(plan_of(), [outcomes], 5)
+    result = summarise(plan_of().described(), outcomes, worst=5)
     found = {part: value["estimate"] for part, value in result["nmac"].items()}
     assert found == {
         "risk_ratio": 0.3,
@@ -209,32 +174,6 @@ def test_risk_is_weighted_and_split_into_unresolved_and_induced():
     }
     assert result["manoeuvres"]["when_not_needed"]["estimate"] == 0.05
     assert [entry["induced"] for entry in result["worst"]] == [False, True]
-
-
-def test_a_journal_never_lends_outcomes_to_other_settings(tmp_path):
-    plans = [plan_of(), plan_of(seed=1), plan_of(guidance={"axes": "track"}), plan_of()]
-    already = []
-    for plan in plans:
-        with Journal(tmp_path / "outcomes.jsonl") as journal:
-            counts = []
-            run_campaign(
-                plan, 1, local_workers(1), journal, lambda done, _, c=counts: c.append(done)
-            )
-            already.append(counts[0])
-            with pytest.raises(InputError, match="another campaign"):
-                Journal(tmp_path / "outcomes.jsonl")
-    assert already == [0, 0, 0, 1]
-
-
-def test_a_journal_of_format_1_opens(tmp_path):
-    fixture = Path(__file__).parents[2] / "fixtures/campaign-outcomes-v1.jsonl"
-    with Journal(Path(shutil.copy(fixture, tmp_path))) as journal:
-        assert journal.damaged == 0
-        resolved, quiet = journal.outcomes.values()
-    assert (resolved.open_loop.loss_s, resolved.open_loop.horizontal_m) == (85.765, 480.5)
-    assert (resolved.closed_loop.loss_s, resolved.first_advice_s) == (None, 30)
-    assert (resolved.timing[0][2].verdict, resolved.timing[0][2].lead_s) == ("timely", 29)
-    assert (quiet.index, quiet.first_advice_s, quiet.timing) == (1, None, None)
 
 
 def test_sweeps_are_tabled_and_plotted_and_the_worst_open_in_replay(cli, tmp_path):
@@ -259,7 +198,9 @@ def test_sweeps_are_tabled_and_plotted_and_the_worst_open_in_replay(cli, tmp_pat
     )
     assert "flew 6 encounters" in done.stderr
     assert re.search(r"max_range_m +9000", done.stdout)
-    assert "Turn rate, deg/s" in (tmp_path / "sweep.svg").read_text()
+    drawn = (tmp_path / "sweep.svg").read_text()
+    assert "Turn rate, deg/s" in drawn
+    assert "Nuisance warnings" in drawn
     result = json.loads((tmp_path / "result.json").read_text())
     short, long, same = (point["loss_of_well_clear"] for point in result["sweeps"])
     assert short == same == result["loss_of_well_clear"]
@@ -289,6 +230,20 @@ def test_sweeps_are_tabled_and_plotted_and_the_worst_open_in_replay(cli, tmp_pat
         (["--own-speed-kt", "nan"], "own-speed-kt"),
         (["--profile", "f344"], "did you mean 'f3442'"),
         (["--scheduler", "tcp://127.0.0.1:1", "--workers", "2"], "leave it out"),
+        (["--precision", "nan"], "--precision takes a number"),
+        (["--absolute-precision", "0.01"], "give --precision too"),
+        (["--outage", "lnk=0.1"], "did you mean 'link'"),
+        (["--outage", "radar=0.1", "--sensors", "adsb"], "no input 'radar' is in use"),
+        (["--outage", "link"], "as in link=0.02,10"),
+        (["--outage", "link=0.1,2,3"], "as in link=0.02,10"),
+        (["--outage", "link=5"], "from 0 to 1"),
+        (["--outage", "link=nan"], "from 0 to 1"),
+        (["--outage", "link=0.1,0"], "mean length"),
+        (["--no-adsb-share", "0.5", "--sensors", "radar"], "ADS-B is not in use"),
+        (["--report", "page.txt"], "end the name in .html"),
+        (["--report", "no/such/folder/page.html"], "No such file"),
+        (["--as-flown"], "name its folder with --results"),
+        (["--as-flown", "--results", "no-such-folder"], "No such file"),
         (["--model", __file__], "no section '# labels_initial'"),
     ],
 )

@@ -5,6 +5,7 @@ from daaproc.config import Config, with_overrides
 from daaproc_replay.campaign.encounters import Encounter
 from daaproc_replay.campaign.flight import fly
 from daaproc_replay.campaign.plan import cases_of
+from daaproc_replay.campaign.system import Luck
 from daaproc_replay.simulation import SensorSettings, SensorSimulator
 
 
@@ -22,6 +23,6 @@ def test_the_ownship_may_descend_unless_a_configured_floor_forbids_it(floor, des
     own_pos, pos = own_vel * t_s + [0, 0, 500], vel * t_s + [0, 4800, 540]
     sensors = SensorSimulator(case.config, SensorSettings(use=("adsb",), exact=True))
     encounter = Encounter(own_pos, own_vel, pos[:, None], vel[:, None], 1.0)
-    flight = fly(encounter, case.config, sensors, obey=True)
-    assert flight.manoeuvred
+    (flight,) = fly(encounter, case.config, sensors, [case.config], Luck((True,)))
+    assert any(map(any, flight.advice))
     assert (flight.own_pos_m[:, 2].min() < 490) == descends

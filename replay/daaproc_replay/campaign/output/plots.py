@@ -1,9 +1,12 @@
-"""A campaign's result as a figure: the risk ratios, then one panel a sweep."""
+"""A campaign's result as a figure: the risk ratios, one panel a sweep, and the rules."""
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from daaproc_replay.campaign.intervals import Estimate
 from daaproc_replay.campaign.plan import SWEEPS
+from daaproc_replay.campaign.rules import AXES, RIVALS
 from daaproc_replay.campaign.summary import Result
 
 if TYPE_CHECKING:
@@ -20,8 +23,15 @@ _PARTS = {"risk_ratio": "Total", "unresolved": "Unresolved", "induced": "Induced
 def draw_result(result: Result, figure: "Figure") -> None:
     """Bars show the confidence intervals."""
     keys = list(dict.fromkeys(point["key"] for point in result["sweeps"]))
-    figure.set_size_inches(4.2 * (1 + len(keys)) + 1, 4.4)
-    first, *others = figure.subplots(1, 1 + len(keys), squeeze=False, sharey=True)[0]
+    ratios = 1 + len(keys)
+    columns = ratios + bool(result["rules"])
+    figure.set_size_inches(4.6 * columns + 1, 4.4)
+    panels = figure.subplots(1, columns, squeeze=False)[0]
+    first, *others = panels[:ratios]
+    for axes in others:
+        axes.sharey(first)
+    if result["rules"]:
+        _draw_rules(result, panels[-1])
     for shift, (event, name, colour) in zip((-0.1, 0.1), _EVENTS, strict=True):
         places = [place + shift for place in range(len(_PARTS))]
         _points(first, places, [result[event][part] for part in _PARTS], name, colour, "o")
@@ -47,6 +57,28 @@ def draw_result(result: Result, figure: "Figure") -> None:
     if handles:
         figure.legend(handles, labels, loc="outside lower center", ncols=3)
     figure.suptitle(f"{result['encounters']} encounters a point")
+
+
+def _draw_rules(result: Result, axes: "Axes") -> None:
+    def percent(rates: Result, part: str = "estimate") -> list[float]:
+        return [100 * np.array(rates[axis][part], dtype=float) for axis in AXES]
+
+    curve = result["pilot_curve"]
+    axes.plot(
+        *zip(*map(percent, curve), strict=True), ".-", color="grey", label="pilot_probability"
+    )
+    for point in (curve[0], curve[-1]):
+        x, y = percent(point)
+        label = f"{point['pilot_probability']:g}"
+        axes.annotate(label, (x, y), (4, 4), textcoords="offset points", color="grey", size="small")
+    for name, rates in result["rules"].items():
+        at = np.array(percent(rates))
+        across, up = np.abs([percent(rates, "low") - at, percent(rates, "high") - at]).T[..., None]
+        axes.errorbar(
+            at[0], at[1], up, across, fmt="s" if name in RIVALS else "o", lw=0.8, label=name
+        )
+    axes.set(xlabel="Nuisance warnings, %", ylabel="Late or missed warnings, %")
+    axes.legend()
 
 
 def _points(
