@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from daaproc_replay.campaign.intervals import Estimate
 from daaproc_replay.campaign.output.words import FIGURES
@@ -11,6 +11,7 @@ from daaproc_replay.report.page.markup import Content, Markup, tag
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 18, 14, 42
 _LABEL_HEIGHT, _LABEL_WIDTH = 13, 7
+_NUISANCE_TICKS = (0, 1, 5, 10, 25, 50, 75, 100)
 
 
 class _Axis(NamedTuple):
@@ -79,14 +80,15 @@ def rules_chart(result: Result) -> Markup | None:
         return None
     curve = {f"{point['pilot_probability']:g}": _pair(point) for point in result["pilot_curve"]}
     places = {name: _percent(pair, "estimate") for name, pair in (rules | curve).items()}
-    x, y = (_ticks(1.1 * max(*values, 1.0)) for values in zip(*places.values(), strict=True))
-    chart = _Chart(_Axis("Nuisance warnings, %", x), _Axis("Late or missed, %", y), 680, 380)
+    latest = max(1.0, *(up for _, up in places.values()))
+    x = _Axis("Nuisance warnings, %, on a square-root scale", _NUISANCE_TICKS, math.sqrt)
+    chart = _Chart(x, _Axis("Late or missed, %", _ticks(1.1 * latest)), 680, 380)
     marks = [chart.line([places[name] for name in curve], "ours")]
     labelled: list[tuple[float, float, float]] = []
     for name, (across, up) in places.items():
         style = "theirs" if name in ("sum", "px4") else "ours"
         if name in rules:
-            (x0, y0), (x1, y1) = (_percent(rules[name], end) for end in ("low", "high"))
+            (x0, y0), (x1, y1) = _percent(rules[name], "low"), _percent(rules[name], "high")
             bars = [(x0, up), (x1, up)], [(across, y0), (across, y1)]
             marks += [chart.line(bar, f"bar {style}") for bar in bars]
         cx, cy = chart.at(across, up)
@@ -116,9 +118,10 @@ def _pair(rates: dict[str, Estimate]) -> tuple[Estimate, Estimate]:
     return rates["nuisance"], rates["late_or_missed"]
 
 
-def _percent(pair: tuple[Estimate, Estimate], part: str) -> tuple[float, float]:
-    x, y = (100 * dict(each)[part] for each in pair)  # type: ignore[operator]
-    return x, y
+def _percent(
+    pair: tuple[Estimate, Estimate], part: Literal["estimate", "low", "high"]
+) -> tuple[float, float]:
+    return 100 * (pair[0][part] or 0.0), 100 * (pair[1][part] or 0.0)
 
 
 def _ticks(top: float) -> list[float]:

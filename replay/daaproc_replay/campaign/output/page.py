@@ -66,7 +66,7 @@ def _summary(result: Result) -> Iterator[Content]:
     yield tag(
         "p",
         ("The risk ratio is ", nmac, " for near collisions and ", loss, " for losses of well "),
-        ("clear. The share of harmless encounters with a manoeuvre is ", needless, "."),
+        ("clear. The rate of needless manoeuvres is ", needless, "."),
         class_="lead",
     )
     yield tag("p", tag("bdi", words.heading(result)))
@@ -82,7 +82,8 @@ def _ratios(result: Result) -> Iterator[Content]:
         "p",
         "A risk ratio is an event's probability with guidance over that without. An unresolved "
         "event happened either way, and an induced one only with guidance. A near collision is "
-        "within 500 ft horizontally and 100 ft vertically.",
+        "within 500 ft horizontally and 100 ft vertically. A manoeuvre is needless in an "
+        "encounter that would have kept well clear without it.",
     )
     yield _table(tables.limits(result))
     if result["profile"] != "f3442":
@@ -94,7 +95,7 @@ def _ratios(result: Result) -> Iterator[Content]:
 def _convergence(result: Result) -> Iterator[Content]:
     yield tag(
         "p",
-        words.precision(result) or "The number of encounters was set beforehand.",
+        words.precision(result) or "No precision was asked for.",
         " CAP 3015 is quoted as asking for about 10,000 to 200,000, until these three figures "
         "settle within 5 %.",
     )
@@ -129,7 +130,8 @@ def _worst(result: Result) -> Iterator[Content]:
     yield tag(
         "p",
         "The losses of well clear, with guidance, that came closest. Dangerous encounters are "
-        "flown far more often than they happen. Times are from each encounter's start.",
+        "flown far more often than they happen. Times are from each encounter's start. "
+        "With --results, each is saved under worst/, for daaproc replay.",
     )
     yield _table(tables.worst(result))
 
