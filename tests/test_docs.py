@@ -120,6 +120,12 @@ def test_the_files_exist(page):
     assert [name for name in named if not (ROOT / name).exists()] == []
 
 
+def test_only_the_page_for_developers_offers_the_tests_scripts():
+    """A wheel has none of them."""
+    script = re.compile(r"tests/support|-m support")
+    assert [page.name for page in PAGES if script.search(page.read_text())] == ["architecture.md"]
+
+
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
