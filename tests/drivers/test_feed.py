@@ -163,14 +163,14 @@ def test_a_receiver_on_the_same_port_is_still_heard(sky):
 
 
 @contextlib.contextmanager
-def tablet():
+def tablet(alert="alert"):
     with socket.socket(type=socket.SOCK_DGRAM) as app:
         app.bind(("127.0.0.1", 0))
         app.setblocking(False)
         with contextlib.closing(
             open_outlet(f"127.0.0.1:{app.getsockname()[1]}", "udp", 1)
         ) as outlet:
-            yield Feed("gdl90", [outlet], Config()), app
+            yield Feed("gdl90", [outlet], Config(), alert), app
 
 
 def waiting(app):
@@ -197,6 +197,19 @@ def test_a_picture_a_second_and_at_once_when_an_alert_rises(sky):
     with tablet() as (feed, app):
         counts = [feed.take(fields | {"t": NOW + t}) or len(waiting(app)) for t, fields in steps]
     assert counts == [1, 0, 1, 0, 1, 0, 0, 1]
+
+
+def test_the_pilots_alert_can_raise_the_flag_and_hides_no_aircraft(sky):
+    unlikely = sky | {"tracks": [track | {"pilot_alert": "none"} for track in sky["tracks"]]}
+    plain, flagged = (b"\x7e\x14" + kind + bytes.fromhex(THREAT) for kind in (b"\x00", b"\x10"))
+    with tablet("pilot_alert") as (feed, app):
+        feed.take(unlikely)
+        assert plain in b"".join(waiting(app))
+        feed.take(sky | {"t": NOW + 0.2})
+        assert flagged in b"".join(waiting(app))
+    with tablet() as (feed, app):
+        feed.take(unlikely)
+        assert flagged in b"".join(waiting(app))
 
 
 def test_no_datagram_needs_fragments(sky):

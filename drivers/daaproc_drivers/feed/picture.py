@@ -48,8 +48,11 @@ class Picture(NamedTuple):
     traffic: list[Aircraft]
 
 
-def picture_of(report: Report, config: Config) -> Picture | None:
-    """None while nothing can be judged: an empty picture would say that the sky is clear."""
+def picture_of(report: Report, config: Config, alert: str = "alert") -> Picture | None:
+    """None while nothing can be judged: an empty picture would say that the sky is clear.
+
+    `alert` names the field that flags an aircraft. What is shown goes by the bounded one.
+    """
     own = report.ownship
     if report.status == "failed" or own is None:
         return None
@@ -71,7 +74,7 @@ def picture_of(report: Report, config: Config) -> Picture | None:
     )
     shown = sorted(filter(_is_shown, report.tracks), key=_urgency)[:MAX_AIRCRAFT]
     addresses = assign_addresses(shown, report.tracks, ownship.address)
-    traffic = [_aircraft(track, addresses[track.id], own, base_m) for track in shown]
+    traffic = [_aircraft(track, addresses[track.id], own, base_m, alert) for track in shown]
     return Picture(report.t, report.status != "ok", own, ownship, traffic)
 
 
@@ -85,7 +88,7 @@ def _urgency(track: Track) -> tuple[int, float]:
     return -ALERT_LEVELS.index(track.alert), math.hypot(*track.rel_pos_enu_m)
 
 
-def _aircraft(track: Track, address: int, own: OwnshipState, base_m: float) -> Aircraft:
+def _aircraft(track: Track, address: int, own: OwnshipState, base_m: float, alert: str) -> Aircraft:
     east, north, up = np.add(own.vel_enu_mps, track.rel_vel_enu_mps).tolist()
     lat_deg, lon_deg = _place(track, own)
     # North at the aircraft is not quite north at the ownship.
@@ -104,7 +107,7 @@ def _aircraft(track: Track, address: int, own: OwnshipState, base_m: float) -> A
         track_deg=_track_deg(east, north) if has_speed else None,
         climb_mps=up if has_height and track.sigma_vel_enu_mps[2] <= _KNOWN_CLIMB_MPS else None,
         sigma_m=max(track.sigma_pos_enu_m[:2]),
-        alerting=track.alert != "none",
+        alerting=(getattr(track, alert) or track.alert) != "none",
         # An app may hide what is on the ground.
         on_ground="on_ground" in track.flags and track.alert == "none",
         coasting=track.coast_s > _COASTING_S and track.alert == "none",

@@ -34,10 +34,12 @@ FORMATS = {
 class Feed:
     """A picture goes out at the first report of each second, and at once when an alert rises."""
 
-    def __init__(self, format_name: str, outlets: Sequence[Outlet], config: Config) -> None:
+    def __init__(
+        self, format_name: str, outlets: Sequence[Outlet], config: Config, alert: str = "alert"
+    ) -> None:
         self._encode = FORMATS[format_name].encode
         self._outlets = outlets
-        self._config = config
+        self._config, self._alert = config, alert
         self._second: int | None = None
         self._levels: dict[int, int] = {}
         #: In words. It is logged when it changes.
@@ -50,7 +52,7 @@ class Feed:
             if fields["status"] != "failed":
                 if not self._is_due(fields):
                     return
-                picture = picture_of(Report.model_validate(fields), self._config)
+                picture = picture_of(Report.model_validate(fields), self._config, self._alert)
             if picture is None:
                 self.fall_silent(f"the status is failed: {'; '.join(fields['reasons'])}")
                 return
@@ -69,7 +71,10 @@ class Feed:
         self._enter(f"silent, since {why}")
 
     def _is_due(self, fields: ReportMap) -> bool:
-        levels = {track["id"]: ALERT_LEVELS.index(track["alert"]) for track in fields["tracks"]}
+        levels = {
+            track["id"]: ALERT_LEVELS.index(track.get(self._alert) or track["alert"])
+            for track in fields["tracks"]
+        }
         risen = any(level > self._levels.get(track, 0) for track, level in levels.items())
         second, last = math.floor(fields["t"]), self._second
         self._second, self._levels = second, levels
@@ -82,7 +87,7 @@ class Feed:
         self.state = state
 
 
-def run_feed(format_name: str, destinations: Sequence[str], config: Config) -> None:
+def run_feed(format_name: str, destinations: Sequence[str], config: Config, alert: str) -> None:
     """Return on SIGTERM or SIGINT."""
     _, scheme, port = FORMATS[format_name]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -93,7 +98,7 @@ def run_feed(format_name: str, destinations: Sequence[str], config: Config) -> N
         ]
         reports = stack.enter_context(Subscriber(config))
         stack.enter_context(logging_to_stderr())
-        feed, notifier = Feed(format_name, outlets, config), Notifier()
+        feed, notifier = Feed(format_name, outlets, config, alert), Notifier()
         notifier.ready()
         stack.callback(notifier.stopping)
         told = ""
