@@ -1,6 +1,6 @@
 """Campaigns whose outcomes are dice with known odds, through the real rounds and estimators.
 
-Run it to print each figure's coverage and bias: python tests/support/synthetic_campaign.py RUNS
+Run it to print each figure's coverage and bias: python -m support.synthetic_campaign RUNS
 """
 
 import sys
