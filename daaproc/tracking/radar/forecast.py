@@ -7,10 +7,11 @@ import numpy as np
 from daaproc.arrays import Floats
 from daaproc.tracking.maths import kalman, mixture
 from daaproc.tracking.maths.columns import Columns
+from daaproc.tracking.maths.elementwise import length
 from daaproc.tracking.maths.imm import Modes
 from daaproc.tracking.maths.mixture import MODES, PART, Mixtures
 from daaproc.tracking.radar.flight_modes import HEIGHT_SHARES, PLAN_SHARES, TURN_RATE, left_of
-from daaproc.tracking.radar.plots import Plots, far_m, size
+from daaproc.tracking.radar.plots import Plots, far_m
 from daaproc.units import G
 
 # Where each filter's parts go among position, velocity and horizontal acceleration.
@@ -68,8 +69,8 @@ def forecasts(
 def _lasting_in_plan(plots: Plots, axes: Floats, relative_mps: Floats) -> Floats:
     """(n, 2, 6): one sigma of the biases of bearing and of range, which no manoeuvre reveals."""
     along, across = axes[:, 0], axes[:, 1]
-    along_m, across_m = size(axes @ plots.lasting_m[:, :2]).T
-    ground_m = far_m(plots.range_m * size(plots.sight[:, :2]))
+    along_m, across_m = length(axes @ plots.lasting_m[:, :2]).T
+    ground_m = far_m(plots.range_m * length(plots.sight[:, :2]))
     lasting = np.zeros((len(plots), 2, 6))
     # The first turns the whole relative motion; the second follows the line of sight.
     lasting[:, 0, :2] = across * across_m[:, None]
@@ -81,7 +82,7 @@ def _lasting_in_plan(plots: Plots, axes: Floats, relative_mps: Floats) -> Floats
 
 def _hidden_break(plots: Plots, sight_axes: Floats, period_s: float) -> Floats:
     """How far and how fast a break can take it before that shows, in place or in range rate."""
-    shows_m = _SHOWS_AT_SIGMAS * size(sight_axes @ plots.noise_m)
+    shows_m = _SHOWS_AT_SIGMAS * length(sight_axes @ plots.noise_m)
     gained_mps = np.sqrt(2 * _BREAK_MPS2 * shows_m)
     gained_mps[:, 0] = np.minimum(gained_mps[:, 0], _SHOWS_AT_SIGMAS * np.sqrt(plots.rate_variance))
     gained_mps = np.minimum(gained_mps + _BREAK_MPS2 * period_s / 2, _BREAK_MOST_MPS)

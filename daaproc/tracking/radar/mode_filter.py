@@ -4,11 +4,12 @@ import numpy as np
 
 from daaproc.arrays import Floats
 from daaproc.tracking.maths import frames, imm, kalman
+from daaproc.tracking.maths.elementwise import length
 from daaproc.tracking.maths.imm import Modes
 from daaproc.tracking.radar import flight_modes
 from daaproc.tracking.radar.flight_modes import CLIMB, HEIGHT_BIAS, RATE_BIAS, TURN_RATE
 from daaproc.tracking.radar.look import UNMEASURED_VARIANCE
-from daaproc.tracking.radar.plots import Plots, far_m, size
+from daaproc.tracking.radar.plots import Plots, far_m
 
 _IN_PLAN, _IN_HEIGHT = np.array((0, 1, 3, 4)), np.array((2, 5))
 
@@ -32,7 +33,7 @@ def start(state: Floats, cov: Floats, plots: Plots, antenna_mps: Floats) -> tupl
     mean[..., :2] = state[:, None, _IN_HEIGHT]
     mean[..., 0] += np.vecdot(state[:, :2], state[:, :2])[:, None] / (2 * frames.EARTH_RADIUS_M)
     height_cov[..., :2, :2] = cov[:, None, _IN_HEIGHT[:, None], _IN_HEIGHT]
-    reach_m = size(plots.lasting_m[:, 2])
+    reach_m = length(plots.lasting_m[:, 2])
     opening = np.vecdot(state[:, 3:] - antenna_mps, plots.sight) / far_m(plots.range_m)
     bias = np.column_stack((-reach_m, -reach_m * opening, np.ones(count)))[:, None]
     height_cov += kalman.outer(bias, bias)
@@ -56,8 +57,8 @@ def follow(
 
 def _observe_height(height: Modes, plots: Plots) -> Modes:
     gradient = np.zeros((len(plots), 3))
-    gradient[:, 0], gradient[:, HEIGHT_BIAS] = 1.0, size(plots.lasting_m[:, 2])
-    variance = np.where(plots.has_height, size(plots.noise_m[:, 2]) ** 2, UNMEASURED_VARIANCE)
+    gradient[:, 0], gradient[:, HEIGHT_BIAS] = 1.0, length(plots.lasting_m[:, 2])
+    variance = np.where(plots.has_height, length(plots.noise_m[:, 2]) ** 2, UNMEASURED_VARIANCE)
     return imm.reweigh(*imm.observe(height, gradient, plots.pos_m[:, 2], variance[:, None]))
 
 
@@ -70,7 +71,7 @@ def _observe_plan(
     for direction in (plots.bearing_axes[:, 0, :2], plots.bearing_axes[:, 1, :2]):
         gradient = np.zeros((len(plots), 6))
         gradient[:, :2] = direction
-        variance = size((direction[:, None] @ plots.noise_m[:, :2])[:, 0]) ** 2
+        variance = length((direction[:, None] @ plots.noise_m[:, :2])[:, 0]) ** 2
         plan, more = imm.observe(plan, gradient, np.vecdot(direction, pos_m), variance[:, None])
         likelihood += more
 
@@ -85,6 +86,6 @@ def _observe_plan(
     gradient[:, :2], gradient[:, 2:4], gradient[:, RATE_BIAS] = swing, sight, plots.rate_bias_mps
     measured = plots.rate_mps + np.vecdot(swing, pos_m) + sight @ antenna_mps[:2] - up * climb_mps
     variance = plots.rate_variance + up * up * climb_variance
-    variance += (swing_up * size(plots.noise_m[:, 2])) ** 2
+    variance += (swing_up * length(plots.noise_m[:, 2])) ** 2
     plan, more = imm.observe(plan, gradient, measured, variance[:, None])
     return imm.reweigh(plan, likelihood + more)

@@ -7,6 +7,7 @@ import numpy as np
 from daaproc.arrays import Bools, Floats, Ints
 from daaproc.tracking.maths import frames
 from daaproc.tracking.maths.columns import Columns
+from daaproc.tracking.radar.filter import lasting_errors
 from daaproc.tracking.radar.look import Look
 from daaproc.tracking.radar.rows import BIASES
 
@@ -35,12 +36,6 @@ def far_m(range_m: Floats) -> Floats:
     return np.maximum(range_m, _LEAST_RANGE_M)
 
 
-def size(vectors: Floats) -> Floats:
-    """Their lengths. Of one sigma of several errors, that is the sigma of their sum."""
-    sizes: Floats = np.sqrt(np.vecdot(vectors, vectors))
-    return sizes
-
-
 def place_plots(look: Look, detections: Ints, level: Floats, widened: Floats) -> Plots:
     """`level` turns the look's axes into level ones. Noise variances are `widened` so much."""
     measured, bias = look.measured.take(detections, 0), look.bias.take(detections, 0)
@@ -57,11 +52,8 @@ def place_plots(look: Look, detections: Ints, level: Floats, widened: Floats) ->
     sag_m = range_m * (variance[:, 1:3] + bias[:, 1:3] ** 2).sum(axis=1)
     sigma = np.sqrt(variance[:, :3])
     sigma[:, 0] = np.hypot(sigma[:, 0], sag_m)
-    errors = np.zeros((len(detections), 3, BIASES))
+    errors = lasting_errors(look, detections, axes)[:, :3, :BIASES]
     errors[:, 0, 0] = np.hypot(bias[:, 0], sag_m)
-    errors[:, 1, 1], errors[:, 2, 2] = bias[:, 1], bias[:, 2]
-    errors[:, 1, 4:] = -look.sigma_attitude_rad * axes[:, 2]
-    errors[:, 2, 4:] = look.sigma_attitude_rad * axes[:, 1]
     lasting_m = lever @ errors
     lasting_m[:, 2, 3] = look.sigma_height_m[detections]
     return Plots(

@@ -4,6 +4,7 @@ import numpy as np
 
 from daaproc.arrays import Bools, Floats, Ints
 from daaproc.tracking.maths import frames, kalman
+from daaproc.tracking.maths.elementwise import length
 from daaproc.tracking.radar import model
 from daaproc.tracking.radar.look import Look
 from daaproc.tracking.radar.rows import NO_DETECTION, QUIET, RadarRows
@@ -80,7 +81,7 @@ def find_twins(rows: RadarRows, look: Look, noise: Floats, size_m: float) -> Non
 
 def _neighbours(pos_m: Floats, noise: Floats, size_m: float) -> tuple[Ints, Ints]:
     """The pairs, earlier row first, that pass a cheap test of range and direction."""
-    range_m = np.sqrt(np.vecdot(pos_m, pos_m))
+    range_m = length(pos_m)
     near = np.abs(range_m[:, None] - range_m) < size_m + _PART_SIGMAS * noise[0]
     later, earlier = near.nonzero()
     later, earlier = later[earlier < later], earlier[earlier < later]

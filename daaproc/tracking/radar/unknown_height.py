@@ -13,6 +13,7 @@ import numpy as np
 from daaproc.arrays import Floats
 from daaproc.config import Config, RadarConfig
 from daaproc.tracking.maths import frames
+from daaproc.tracking.maths.elementwise import length
 from daaproc.tracking.maths.envelope import ACROSS, ALONG, Envelope
 from daaproc.tracking.radar.look import Look
 from daaproc.tracking.radar.rows import AGILE, RadarRows, has_height
@@ -42,7 +43,7 @@ class UnknownHeight:
         to_sight = frames.sight_rotation(rows.sight[:count] @ look.enu.T)
         to_sight = to_sight @ frames.for_state(look.enu)
         seen = (rows.state[:count, AGILE] - look.sensor_state) @ frames.for_state(look.enu).T
-        slant_m = np.sqrt(np.vecdot(seen[:, :3], seen[:, :3]))
+        slant_m = length(seen[:, :3])
 
         # To first order the filter is linear in d and in its rate.
         sizes = np.abs(to_sight @ response).reshape(count, 2, 3, 2)[:, :, :2]
