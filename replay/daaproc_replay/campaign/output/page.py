@@ -9,9 +9,8 @@ from daaproc.cli.assess.output import TextTable, format_cell
 from daaproc.units import KT
 from daaproc_replay.campaign.output import charts, tables, words
 from daaproc_replay.campaign.summary import Result
-from daaproc_replay.report.page.markup import Content, Markup, join, tag
+from daaproc_replay.report.page.markup import Content, Markup, head_of, join, tag
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _UNKNOWN = "not recorded"
 _MARKED = ("below", "above", "undecided")
 _NOT_CLAIMED = (
@@ -33,15 +32,8 @@ _NOT_CLAIMED = (
 
 def page_of(result: Result) -> str:
     """The whole document."""
-    head = tag(
-        "head",
-        tag("meta", charset="utf-8"),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
-        tag("link", rel="icon", href="data:,"),
-        tag("title", f"daaproc campaign: {', '.join(result['sensors'])}, {result['profile']}"),
-        tag("style", Markup((resources.files(__package__) / "page.css").read_text("utf-8"))),
-    )
+    title = f"daaproc campaign: {', '.join(result['sensors'])}, {result['profile']}"
+    head = head_of(title, (resources.files(__package__) / "page.css").read_text("utf-8"))
     sections = {
         "Risk ratios": _ratios,
         "Convergence": _convergence,

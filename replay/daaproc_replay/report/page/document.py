@@ -1,7 +1,5 @@
 """The whole page."""
 
-import base64
-import hashlib
 from collections.abc import Iterator, Sequence
 from importlib import resources
 from typing import IO
@@ -10,7 +8,7 @@ from daaproc_replay.report import tables
 from daaproc_replay.report.page.charts import Axis, lanes
 from daaproc_replay.report.page.encounter import encounter_section
 from daaproc_replay.report.page.ground import ground_view
-from daaproc_replay.report.page.markup import Content, Markup, join, tag
+from daaproc_replay.report.page.markup import Content, Markup, head_of, join, tag
 from daaproc_replay.report.sentences import key_lines, sentences
 from daaproc_replay.scoring.flight import FlightLog
 from daaproc_replay.scoring.history import History, Spell
@@ -42,19 +40,8 @@ def write_page(
     style, script = (
         (resources.files(__package__) / name).read_text("utf-8") for name in ("page.css", "page.js")
     )
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
-    policy += f"script-src 'sha256-{digest}'"
     title = ", ".join(source["name"] for source in whole["sources"])
-    head = tag(
-        "head",
-        tag("meta", charset="utf-8"),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("meta", http_equiv="Content-Security-Policy", content=policy),
-        tag("link", rel="icon", href="data:,"),
-        tag("title", f"daaproc replay: {title}"),
-        tag("style", Markup(style)),
-    )
+    head = head_of(f"daaproc replay: {title}", style, script)
     detailed, several = tables.detailed_flights(scorer), len(scorer.flights) > 1
     links = [f"#flight-{one.number}" if one in detailed else None for one in scorer.flights]
     most_plotted = max(_MOST_PLOTTED // len(detailed), _QUIET_PLOTTED)

@@ -1,9 +1,13 @@
 """Building HTML so that text can only ever be text."""
 
+import base64
+import hashlib
 import html
 from collections.abc import Iterable
 
 from daaproc.text import printable
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 class Markup(str):
@@ -30,6 +34,23 @@ def tag(name: str, /, *children: Content, **attributes: str | float | None) -> M
     if name in ("meta", "input", "link"):
         return Markup(f"<{name}{written}>")
     return Markup(f"<{name}{written}>{join(*children)}</{name}>")
+
+
+def head_of(title: str, style: str, script: str | None = None) -> Markup:
+    """The head of a page that loads nothing, and may run only that script."""
+    policy = _POLICY
+    if script is not None:
+        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+        policy += f"; script-src 'sha256-{digest}'"
+    return tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", http_equiv="Content-Security-Policy", content=policy),
+        tag("link", rel="icon", href="data:,"),
+        tag("title", title),
+        tag("style", Markup(style)),
+    )
 
 
 def percent(share: float) -> str:
